@@ -1,0 +1,58 @@
+import { closeSync, constants, fstatSync, openSync, readFileSync } from 'node:fs';
+import { messageOf, systemCode, ValidationHookError } from '../support/errors.js';
+import { LIMITS, mebibytes } from '../support/limits.js';
+
+function encodingOf(bytes: Uint8Array): string {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return bytes[2] === 0 && bytes[3] === 0 ? 'utf-32' : 'utf-16le';
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
+  if (bytes[0] === 0 && bytes[1] === 0) return 'utf-32';
+  // With no mark, the ASCII character that starts our formats gives UTF-16 away.
+  if (bytes[1] === 0) return 'utf-16le';
+  return bytes[0] === 0 ? 'utf-16be' : 'utf-8';
+}
+
+/** UTF-8 or UTF-16 as text with `\n` line ends. A legacy code page is refused, as any guess could change a value. */
+export function decodeText(bytes: Uint8Array, name: string): string {
+  const encoding = encodingOf(bytes);
+  if (encoding === 'utf-32') throw new ValidationHookError('config', `${name} is UTF-32 or binary. Save it as UTF-8.`);
+  try {
+    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return text.replace(/^\uFEFF+/, '').replace(/\r+\n|\r/g, '\n');
+  } catch (cause) {
+    const line = new TextDecoder(encoding).decode(bytes).split('\uFFFD', 1)[0]?.split('\n').length;
+    const message = `${name} is not valid ${encoding.toUpperCase()} at line ${line}. Save it as UTF-8.`;
+    throw new ValidationHookError('config', message, { cause });
+  }
+}
+
+function readBytes(path: string, maxBytes: number): Uint8Array {
+  // Without O_NONBLOCK, opening a named pipe would wait for ever.
+  const descriptor = openSync(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
+  try {
+    const stats = fstatSync(descriptor);
+    if (!stats.isFile()) throw new ValidationHookError('config', `${path} is not a file.`);
+    if (stats.size > maxBytes) {
+      throw new ValidationHookError('limit', `${path} is larger than the limit of ${mebibytes(maxBytes)}.`);
+    }
+    return readFileSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The one way that we read a user's file. */
+export function readText(path: string, maxBytes: number = LIMITS.fileBytes): string {
+  try {
+    return decodeText(readBytes(path, maxBytes), path);
+  } catch (cause) {
+    if (cause instanceof ValidationHookError) throw cause;
+    const reason = isMissing(cause) ? 'does not exist.' : `cannot be read: ${messageOf(cause)}`;
+    throw new ValidationHookError('config', `${path} ${reason}`, { cause });
+  }
+}
+
+/** Whether an error from `fs` or `readText` means that there is no such file. */
+export function isMissing(error: unknown): boolean {
+  const code = systemCode(error instanceof ValidationHookError ? error.cause : error);
+  return code === 'ENOENT' || code === 'ENOTDIR';
+}

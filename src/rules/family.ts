@@ -1,0 +1,60 @@
+import type { Delivery } from '../connectors/delivery.js';
+import type { CheckContext } from '../connectors/services.js';
+import type { JudgeDefinition } from '../judge/judge-definition.js';
+import type { Check, Severity } from '../report/check.js';
+import { flag, keyword, text } from '../support/schema.js';
+import type { RunRecord } from '../targets/run-record.js';
+
+/** Spread into the `z.strictObject` of every rule type. */
+export const commonRuleFields = {
+  name: text.optional().describe('The name of the check. Defaults to the type and its columns.'),
+  severity: keyword(['blocking', 'advisory']).optional().describe("Defaults to the skill's; outside a skill, blocking."),
+  required: flag.optional().describe('false is another way to write severity: advisory.'),
+};
+
+/** A rule with its name and severity settled, and where it was written. It serves as its check's head. */
+export interface BoundRule<R> {
+  rule: R;
+  name: string;
+  severity: Severity;
+  source: string;
+  /** The folder that the rule's relative paths start from. */
+  baseDir: string;
+  /** The text of a file that `filesOf` named, as it was when the project opened. Throws if it was unreadable. */
+  readFile: (path: string) => string;
+}
+
+export interface RuleContext extends CheckContext {
+  task: string | undefined;
+  run: RunRecord;
+  /** Throws when there is no such judge, or its file is broken. */
+  findJudge: (name: string) => JudgeDefinition;
+}
+
+/** A file that a rule needs from its author, as opposed to one that the agent must produce. */
+export interface RuleFile {
+  /** The rule's camelCase field that names it. */
+  field: string;
+  path: string;
+}
+
+interface Family<R> {
+  /** The name of a rule that has none. */
+  defaultName(rule: R): string;
+  /** Absolute paths. They are read when the project opens, so that an agent cannot edit its own test. */
+  filesOf?(rule: R, baseDir: string): RuleFile[];
+}
+
+/** Rules about one target. `evaluate` gets every rule of the family for that target at once, so it can share work. */
+export interface TargetRuleFamily<R> extends Family<R> {
+  scope: 'target';
+  appliesTo(rule: R, delivery: Delivery): boolean;
+  evaluate(rules: BoundRule<R>[], delivery: Delivery, context: RuleContext): Promise<Check[]>;
+}
+
+/** Rules about the run itself, in declared order. Those that need a model wait until nothing else has blocked. */
+export interface RunRuleFamily<R> extends Family<R> {
+  scope: 'run';
+  needsModel: boolean;
+  evaluate(rules: BoundRule<R>[], context: RuleContext): Promise<Check[]>;
+}

@@ -1,0 +1,55 @@
+import { setMaxListeners } from 'node:events';
+import { ValidationHookError } from './errors.js';
+
+/** What bounds a piece of work that waits. */
+export interface Wait {
+  signal?: AbortSignal | undefined;
+  timeoutMs: number;
+}
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** A controller that follows `parent` until `release` is called, and that many tasks may listen to. */
+export function linkedController(parent?: AbortSignal): { controller: AbortController; release: () => void } {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  const follow = (): void => controller.abort(parent?.reason);
+  if (parent?.aborted) follow();
+  else parent?.addEventListener('abort', follow, { once: true });
+  return { controller, release: () => parent?.removeEventListener('abort', follow) };
+}
+
+/** Settles as `work` does, or rejects with the signal's reason, even if foreign code ignores the signal. */
+export async function untilAborted<T>(signal: AbortSignal, work: PromiseLike<T>): Promise<T> {
+  let stop = (): void => {};
+  const aborted = new Promise<never>((_, reject) => {
+    stop = () => reject(signal.reason as Error);
+    if (signal.aborted) stop();
+    else signal.addEventListener('abort', stop, { once: true });
+  });
+  try {
+    return await Promise.race([aborted, work]);
+  } finally {
+    signal.removeEventListener('abort', stop);
+  }
+}
+
+/** Runs `work` with a signal that fires at the time-out or on the caller's abort. `work` must stop when it fires. */
+export async function withDeadline<T>(
+  what: string,
+  { signal, timeoutMs }: Wait,
+  work: (signal: AbortSignal) => PromiseLike<T> | T,
+): Promise<T> {
+  signal?.throwIfAborted();
+  const { controller, release } = linkedController(signal);
+  const timer = setTimeout(
+    () => controller.abort(new ValidationHookError('timeout', `${what} timed out after ${timeoutMs / 1000} s`)),
+    Math.min(timeoutMs, LONGEST_TIMER_MS),
+  );
+  try {
+    return await untilAborted(controller.signal, Promise.resolve(work(controller.signal)));
+  } finally {
+    clearTimeout(timer);
+    release();
+  }
+}

@@ -1,0 +1,22 @@
+const MIB = 1024 * 1024;
+
+/** Past one of these comes a refusal, never a pass. docs/configuration.md lists them. */
+export const LIMITS = {
+  /** agent.yml, SKILL.md, rule files and the files that they name. */
+  fileBytes: 4 * MIB,
+  /** Run records, target lists, saved state and the files that rules inspect. */
+  dataFileBytes: 64 * MIB,
+  yamlAliases: 1000,
+  nesting: 64,
+  toolResultChars: 32 * MIB,
+  targets: 50_000,
+  /** The commands and messages that one run records. */
+  runRecordChars: 32 * MIB,
+  httpReplyBytes: 32 * MIB,
+  /** The end of a log that a check carries. */
+  logChars: 4000,
+} as const;
+
+export function mebibytes(bytes: number): string {
+  return `${bytes / MIB} MiB`;
+}

@@ -1,0 +1,39 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { API_SPECS, MYSQL_URL, POSTGRES_URL, postgresBinDir } from './locations.js';
+
+async function reaches(connect) {
+  try {
+    await (await connect()).end();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+const probes = {
+  postgres: () =>
+    reaches(async () => {
+      const { Client } = await import('pg');
+      const client = new Client({ connectionString: POSTGRES_URL, connectionTimeoutMillis: 5000 });
+      await client.connect();
+      return client;
+    }),
+  mysql: () => reaches(async () => (await import('mysql2/promise')).createConnection(MYSQL_URL)),
+  pgCron: () => existsSync(join(postgresBinDir() ?? '', '..', 'lib', 'pg_cron.so')),
+  ansible: () => spawnSync('ansible-playbook', ['--version'], { stdio: 'ignore' }).status === 0,
+  apiSpecs: () => existsSync(API_SPECS),
+};
+
+/** Finds the optional servers and tools once. Under `.ci/run` a missing one is a failure. */
+export default async function findServices({ provide }) {
+  const available = {};
+  for (const [name, probe] of Object.entries(probes)) available[name] = await probe();
+  const missing = Object.keys(available).filter((name) => !available[name]);
+  if (missing.length > 0 && process.env.REQUIRE_SERVICES) throw new Error(`Missing for the tests: ${missing.join(', ')}`);
+  provide('available', available);
+  return () => {
+    if (missing.length > 0) console.log(`Skipped the tests that need: ${missing.join(', ')}. See docs/architecture.md.`);
+  };
+}
