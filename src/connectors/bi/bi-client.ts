@@ -1,0 +1,67 @@
+import type { Json } from '../../support/objects.js';
+
+/** Names a chart. Some platforms number charts within each dashboard, and need both ids. */
+export interface ChartRef {
+  chartId: string;
+  dashboardId?: string | undefined;
+}
+
+/** One place for a chart on a dashboard. */
+export interface DashboardChart {
+  id: string;
+  name?: string | undefined;
+  /** Why the dashboard shows a placeholder here instead of the chart, and the fix. Absent when all is well. */
+  unlinked?: string | undefined;
+}
+
+export interface BiDashboard {
+  id: string;
+  name?: string | undefined;
+  charts: DashboardChart[];
+  /** Shown to model validators, so never credentials. */
+  details?: Record<string, unknown> | undefined;
+}
+
+export interface BiChart {
+  /** As `BiDashboard.charts` spells it. */
+  id: string;
+  name?: string | undefined;
+  /** What the chart shows: its type, dataset, metrics and filters. Shown to model validators. */
+  details?: Record<string, unknown> | undefined;
+}
+
+export interface BiDataset {
+  id: string;
+  name?: string | undefined;
+  /** Shown to model validators, so never credentials. */
+  details?: Record<string, unknown> | undefined;
+}
+
+/** The result of one of a chart's queries. `rows` may be only the first of `rowCount`. */
+export interface ChartResult {
+  name?: string | undefined;
+  columns: string[];
+  rows: Json[][];
+  rowCount: number;
+}
+
+/**
+ * What running a chart showed. `failed` is a fault of the chart, which its author can fix. `unsupported` is a chart
+ * that the API cannot run. A `note` says how the query that ran differs from the one that viewers get.
+ */
+export type ChartData =
+  | { state: 'ran'; results: ChartResult[]; note?: string | undefined }
+  | { state: 'failed'; reason: string }
+  | { state: 'unsupported'; reason: string };
+
+/**
+ * Read-only access to one BI server. Each method gives undefined when there is no such thing, and throws when it
+ * cannot tell (bad credentials, no answer).
+ */
+export interface BiClient {
+  getDashboard(dashboardId: string, signal: AbortSignal): Promise<BiDashboard | undefined>;
+  getChart(chart: ChartRef, signal: AbortSignal): Promise<BiChart | undefined>;
+  /** Runs the chart's queries, past any cache. */
+  getChartData(chart: ChartRef, signal: AbortSignal): Promise<ChartData | undefined>;
+  getDataset(datasetId: string, signal: AbortSignal): Promise<BiDataset | undefined>;
+}
