@@ -1,0 +1,84 @@
+import { z } from 'zod';
+import { eitherKey, snakeCase } from '../support/casing.js';
+import { isRecord } from '../support/objects.js';
+import { didYouMean } from '../support/suggest.js';
+import { clip } from '../support/text.js';
+import { problemAt, type KeyPath, type Parsed, type Problem, type Source } from './problem.js';
+
+type Issue = z.core.$ZodIssue;
+
+export function valueAt(root: unknown, path: KeyPath): unknown {
+  return path.reduce<unknown>((value, key) => {
+    if (typeof key === 'number') return Array.isArray(value) ? (value[key] as unknown) : key === 0 ? value : undefined;
+    return isRecord(value) ? (Object.hasOwn(value, key) && !Object.hasOwn(value, snakeCase(key)) ? value[key] : eitherKey(value, key)) : undefined;
+  }, root);
+}
+
+function kindOf(value: unknown): string {
+  if (value === null) return 'nothing';
+  return Array.isArray(value) ? 'array' : typeof value;
+}
+
+function choiceMessage(given: unknown, choices: readonly unknown[]): string {
+  const words = choices.filter((choice) => choice !== undefined).map(String);
+  const expected = `Expected ${words.length > 1 ? 'one of: ' : ''}${words.join(', ')}.`;
+  if (given === undefined) return `This required key is missing. ${expected}`;
+  if (typeof given !== 'string') return `${expected} Found ${kindOf(given)}.`;
+  return `"${clip(given, 60)}" is not valid.${didYouMean(given, words)} ${expected}`;
+}
+
+// A finished issue no longer names its schema, so the keys that it allows are noted while parsing.
+const allowedKeys = new WeakMap<object, string[]>();
+
+/** Values are never quoted, apart from mistaken keywords, as they may be secrets. */
+const describeIssue: z.core.$ZodErrorMap = (issue) => {
+  if (issue.code === 'unrecognized_keys' && issue.inst instanceof z.ZodObject) {
+    allowedKeys.set(issue.keys, Object.keys(issue.inst.shape).map(snakeCase));
+  }
+  if (issue.code === 'invalid_type') {
+    if (issue.input === undefined) return 'This required key is missing.';
+    const expected = { int: 'a whole number', record: 'object', nonoptional: 'a value' }[issue.expected as string];
+    return `Expected ${expected ?? issue.expected}, found ${kindOf(issue.input)}.`;
+  }
+  if (issue.code === 'invalid_value') return choiceMessage(issue.input, issue.values);
+  if (issue.code === 'invalid_union' && issue.inst instanceof z.ZodDiscriminatedUnion) {
+    const key = issue.inst.def.discriminator;
+    return choiceMessage(isRecord(issue.input) ? issue.input[key] : undefined, [...(issue.inst._zod.propValues[key] ?? [])]);
+  }
+  return undefined;
+};
+
+function problemsOf(issue: Issue, source: Source, at: KeyPath): Problem[] {
+  const path = [...at, ...(issue.path as KeyPath)];
+  if (issue.code === 'unrecognized_keys') {
+    const allowed = allowedKeys.get(issue.keys) ?? [];
+    return issue.keys.map((key) => {
+      const hint = didYouMean(snakeCase(key).replace(/^_/, ''), allowed) || ` Known keys: ${allowed.join(', ')}.`;
+      return problemAt(source, [...path, key], `Unknown key "${key}".${hint}`);
+    });
+  }
+  if (issue.code === 'invalid_union' && issue.errors.length > 0) {
+    const isWrongType = (branch: Issue[]): boolean => branch.some((inner) => inner.code === 'invalid_type' && inner.path.length === 0);
+    const meant = issue.errors.find((branch) => !isWrongType(branch));
+    if (meant) return meant.flatMap((inner) => problemsOf(inner, source, path));
+    if (issue.message === 'Invalid input') {
+      const types = new Set(issue.errors.flat().flatMap((inner) => (inner.code === 'invalid_type' ? [inner.expected] : [])));
+      const given = valueAt(source.value, path);
+      const message = given === undefined ? 'This required key is missing.' : `Expected ${[...types].join(' or ')}, found ${kindOf(given)}.`;
+      return [problemAt(source, path, message)];
+    }
+  }
+  return [problemAt(source, path, issue.message)];
+}
+
+/** Checks the part of `source` at `at` (or `value`, which stands in for it), and places every fault in the file. */
+export function checkSchema<T>(
+  schema: z.ZodType<T>,
+  source: Source,
+  at: KeyPath = [],
+  value: unknown = valueAt(source.value, at),
+): Parsed<T> {
+  const result = schema.safeParse(value, { error: describeIssue });
+  if (result.success) return { value: result.data, problems: [] };
+  return { problems: result.error.issues.flatMap((issue) => problemsOf(issue, source, at)) };
+}

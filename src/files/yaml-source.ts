@@ -1,0 +1,147 @@
+import { isScalar, LineCounter, parseDocument, visit, type Document, type ScalarTag } from 'yaml';
+import { messageOf } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
+import { locate, type Layout } from './locate.js';
+import type { Parsed, Problem, Source } from './problem.js';
+import { quoteProse, type ProseKeys } from './quote-prose.js';
+import { readText } from './read-text.js';
+
+/** Keeps `007` and integers beyond 2^53 as written: they are codes and ids, which a number would change. */
+const exactDigits: ScalarTag = {
+  tag: 'tag:yaml.org,2002:int',
+  default: true,
+  test: /^(0\d+|-?\d{16,})$/,
+  resolve: (digits) => (digits.startsWith('0') || !Number.isSafeInteger(Number(digits)) ? digits : Number(digits)),
+};
+
+const MOST_NODES = 5_000_000;
+const TOO_DEEP = `The file nests deeper than the limit of ${LIMITS.nesting} levels.`;
+const TOO_MANY_ALIASES = `The file's aliases expand beyond the limit of ${LIMITS.yamlAliases}.`;
+
+function layOut(text: string): Layout {
+  const lines = new LineCounter();
+  const document = parseDocument(text, {
+    lineCounter: lines,
+    // Pretty errors quote the line, which may hold a password.
+    prettyErrors: false,
+    logLevel: 'error',
+    merge: true,
+    // The library's own check is quadratic.
+    uniqueKeys: false,
+    customTags: (tags) => [exactDigits, ...tags],
+  });
+  return { document, lines };
+}
+
+function structuralFaults(document: Document): { offset: number; message: string }[] {
+  const faults: { offset: number; message: string }[] = [];
+  const anchors = new Set<string>();
+  let aliases = 0;
+  visit(document, {
+    Value(_, node) {
+      if (node.anchor) anchors.add(node.anchor);
+    },
+    Map(_, map) {
+      if (map.anchor) anchors.add(map.anchor);
+      const seen = new Set<unknown>();
+      for (const { key } of map.items) {
+        if (!isScalar(key) || key.source === '<<') continue;
+        if (seen.has(key.value)) faults.push({ offset: key.range?.[0] ?? 0, message: `"${key.source}" is set twice.` });
+        seen.add(key.value);
+      }
+    },
+    Alias(_, alias) {
+      const offset = alias.range?.[0] ?? 0;
+      if (!anchors.has(alias.source)) faults.push({ offset, message: 'A value that starts with * must be quoted.' });
+      if (++aliases === LIMITS.yamlAliases + 1) faults.push({ offset, message: TOO_MANY_ALIASES });
+    },
+  });
+  return faults;
+}
+
+function assertBounded(root: unknown): void {
+  let nodes = 0;
+  const walk = (value: unknown, depth: number): void => {
+    if (++nodes > MOST_NODES) throw new Error(`The file holds more than the limit of ${MOST_NODES} values.`);
+    if (typeof value !== 'object' || value === null) return;
+    if (depth > LIMITS.nesting) throw new Error(TOO_DEEP);
+    for (const child of Object.values(value)) walk(child, depth + 1);
+  };
+  walk(root, 1);
+}
+
+function explain(message: string): string {
+  if (/call stack/i.test(message)) return TOO_DEEP;
+  if (/alias count/i.test(message)) return TOO_MANY_ALIASES;
+  if (/multiple documents/.test(message)) return 'The file holds more than one YAML document.';
+  if (/Nested mappings/.test(message)) return 'Not valid YAML: quote a value that holds ": ", and check the indentation.';
+  // Some messages end with the text at fault.
+  return message.includes('the limit of') ? message : `Not valid YAML: ${message.replace(/: .*/s, '')}.`;
+}
+
+function parseStrictly(text: string, file: string): Parsed<Source> {
+  try {
+    const layout = layOut(text);
+    const syntax = layout.document.errors.slice(0, 1).map(({ pos, message }) => ({ offset: pos[0], message: explain(message) }));
+    const problems = (syntax.length > 0 ? syntax : structuralFaults(layout.document)).map(({ offset, message }): Problem => {
+      const { line, col } = layout.lines.linePos(offset);
+      return { level: 'error', file, line, column: col, message };
+    });
+    if (problems.length > 0) return { problems };
+    const value: unknown = layout.document.toJS({ maxAliasCount: LIMITS.yamlAliases + 1 });
+    assertBounded(value);
+    return { value: { file, value, locate: (path) => locate(file, value, path, layout) }, problems };
+  } catch (error) {
+    return { problems: [{ level: 'error', file, line: 1, column: 1, message: explain(messageOf(error)) }] };
+  }
+}
+
+/** The YAML parser gives positions and finds repeated keys, but is too slow for large data. */
+const LARGEST_JSON_WITH_POSITIONS = 256 * 1024;
+
+function parseJson(text: string, file: string): Parsed<Source> {
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+    assertBounded(value);
+  } catch (error) {
+    const reason = messageOf(error);
+    const before = text.slice(0, Number(/at position (\d+)/.exec(reason)?.[1] ?? faultOffset(text, reason))).split('\n');
+    const message = error instanceof SyntaxError ? `Not valid JSON: ${reason.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, '')}.` : reason;
+    return { problems: [{ level: 'error', file, line: before.length, column: (before.at(-1) ?? '').length + 1, message }] };
+  }
+  return text.length > LARGEST_JSON_WITH_POSITIONS ? { value: objectSource(value, file), problems: [] } : parseStrictly(text, file);
+}
+
+/** For an unexpected token V8 gives no position, only the ten characters on each side. */
+function faultOffset(text: string, reason: string): number {
+  if (reason.includes('end of JSON')) return text.length;
+  const around = /, \.\.\."(.*)"(\.\.\.)? is not valid JSON/s.exec(reason)?.[1];
+  return around === undefined ? 0 : text.indexOf(around) + 10;
+}
+
+/** Parses YAML, or JSON for a `.json` file. With `prose`, free text that is not quite YAML loads with a warning. */
+export function parseYaml(text: string, file: string, { prose }: { prose?: ProseKeys } = {}): Parsed<Source> {
+  if (/\.json$/i.test(file)) return parseJson(text, file);
+  const strict = parseStrictly(text, file);
+  if (strict.value || !prose) return strict;
+  const repair = quoteProse(text, prose);
+  if (repair.quoted.length === 0) return strict;
+  const { value, problems } = parseStrictly(repair.text, file);
+  const message = 'This value is not valid YAML and was read as plain text. Put it in quotes.';
+  const warnings = repair.quoted.map(({ key, line }): Problem => ({ level: 'warning', file, line, column: 1, path: key, message }));
+  return { value, problems: [...warnings, ...problems] };
+}
+
+export function readSource(file: string, options: { prose?: ProseKeys; maxBytes?: number } = {}): Parsed<Source> {
+  try {
+    return parseYaml(readText(file, options.maxBytes), file, options);
+  } catch (error) {
+    return { problems: [{ level: 'error', file, message: messageOf(error) }] };
+  }
+}
+
+/** An object given in code, where `name` stands in for the file in messages. */
+export function objectSource(value: unknown, name: string): Source {
+  return { file: name, value, locate: (path) => locate(name, value, path) };
+}

@@ -1,0 +1,111 @@
+import { createHash } from 'node:crypto';
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { valueAt } from '../files/check-schema.js';
+import { errorsIn, formatProblem, valueOrThrow, type Parsed, type Source } from '../files/problem.js';
+import { commonProseKeys } from '../files/quote-prose.js';
+import { objectSource, readSource } from '../files/yaml-source.js';
+import { findSkills } from '../skills/find-skills.js';
+import type { SkillSet } from '../skills/skill-set.js';
+import { ValidationHookError } from '../support/errors.js';
+import { stringify } from '../support/objects.js';
+import { Redactor } from '../support/redactor.js';
+import { didYouMean } from '../support/suggest.js';
+import { checkValidators, type Validator } from './code-validator.js';
+import type { Config } from './config-schema.js';
+import { findConfig, resolvePath } from './find-config.js';
+import { findSecrets } from './find-secrets.js';
+import { parseConfig } from './parse-config.js';
+import { buildPolicy, writtenValidation } from './policy.js';
+import { ProjectServices, type OwnServices } from './project-services.js';
+import { attachInternals, type Project, type ValidatorSkillInfo } from './project.js';
+import { ruleInputs, type RulesOption } from './rule-inputs.js';
+import { skillDirectories } from './skill-directories.js';
+
+export interface ProjectOptions extends OwnServices {
+  /** A path, or the parsed file. The default is `agent.yml`, `conf/agent.yml`, then `~/.datus/conf/agent.yml`. */
+  config?: string | object;
+  cwd?: string;
+  home?: string;
+  /** The variables for `${VAR}`. The default is `process.env`. */
+  env?: Readonly<Record<string, string | undefined>>;
+  validators?: readonly Validator[];
+  /** More rules for every run. */
+  rules?: RulesOption;
+}
+
+const OPTIONS = ['config', 'cwd', 'home', 'env', 'validators', 'rules', 'datasources', 'biPlatforms', 'schedulers', 'model', 'models'];
+
+/** An option that is silently ignored could be a validator that never runs. */
+export function assertKnownOptions(caller: string, options: unknown, known: readonly string[]): void {
+  if (typeof options !== 'object' || options === null) throw new ValidationHookError('usage', `${caller} takes an object of options.`);
+  const unknown = Object.keys(options).find((key) => !known.includes(key));
+  if (unknown === undefined) return;
+  throw new ValidationHookError('usage', `${caller} has no option "${unknown}".${didYouMean(unknown, known)} Options: ${known.join(', ')}.`);
+}
+
+function agentClasses({ agent }: Config): Record<string, string> {
+  const links = Object.entries(agent.agenticNodes).map(([alias, node]) => [alias, valueAt(node, ['nodeClass'])]);
+  return Object.fromEntries(links.filter((link): link is [string, string] => typeof link[1] === 'string'));
+}
+
+function describeSkills({ validators }: SkillSet): ValidatorSkillInfo[] {
+  return validators.map(({ name, description, path, origin, mode, severity, shadows, problems }) => {
+    const error = errorsIn(problems).map(formatProblem).join('\n') || undefined;
+    return { name, description, path, origin, mode, severity, shadows: shadows.map((hidden) => hidden.path), error };
+  });
+}
+
+function loadProject(options: ProjectOptions): Project {
+  assertKnownOptions('openProject', options, OPTIONS);
+  const folders = { cwd: resolve(options.cwd ?? '.'), home: resolve(options.home ?? homedir()) };
+  const env = { ...(options.env ?? process.env) };
+  const given = options.config;
+  const { file, root } = typeof given === 'object' ? { file: undefined, root: folders.cwd } : findConfig(given, folders);
+  const document: Parsed<Source> =
+    file === undefined ? { value: objectSource(given ?? {}, 'config'), problems: [] } : readSource(file, { prose: commonProseKeys });
+  const source = valueOrThrow(document);
+  const parsed = parseConfig(source, env);
+  const config = valueOrThrow(parsed);
+
+  const { directories, warnings: directoryWarnings } = skillDirectories(config, { ...folders, root });
+  const found = findSkills(directories);
+  const rules = ruleInputs(options.rules, folders);
+  const policy = buildPolicy(
+    { root, validation: writtenValidation(source), classes: agentClasses(config), skills: found.locations, rules, files: {} },
+    env,
+  );
+
+  const keysInEnvironment = [env.OPENAI_API_KEY ?? [], env.ANTHROPIC_API_KEY ?? []].flat();
+  const redactor = new Redactor([...findSecrets([config.agent.services, config.agent.models]), ...keysInEnvironment]);
+  const services = new ProjectServices({
+    config,
+    source,
+    unset: parsed.unset,
+    own: options,
+    host: { resolvePath: (path) => resolvePath(path, root, folders.home), addSecret: (secret) => redactor.addToken(secret) },
+  });
+  const hiddenNames = new Set([...policy.skills.validators, ...policy.skills.judges].map(({ name }) => name.toLowerCase()));
+  const project: Project = {
+    root,
+    validatorSkills: describeSkills(policy.skills),
+    isValidatorSkill: (name) => hiddenNames.has(name.toLowerCase()),
+    close: () => services.close(),
+  };
+  return attachInternals(project, {
+    ...folders,
+    configFile: file,
+    env,
+    services,
+    policy,
+    validators: checkValidators(options.validators ?? []),
+    redactor,
+    servicesDigest: createHash('sha256').update(stringify(redactor.data(valueAt(source.value, ['agent', 'services'])))).digest('hex'),
+    warnings: [...[...document.problems, ...parsed.problems].map(formatProblem), ...directoryWarnings, ...found.warnings],
+  });
+}
+
+/** Reads agent.yml and the skills. Nothing connects until a check needs it. Bad configuration rejects. */
+export function openProject(options: ProjectOptions = {}): Promise<Project> {
+  return new Promise((done) => done(loadProject(options)));
+}

@@ -1,0 +1,57 @@
+import { checkSchema, valueAt } from '../files/check-schema.js';
+import { errorsIn, problemAt, type KeyPath, type Parsed, type Problem, type Source } from '../files/problem.js';
+import { snakeCase } from '../support/casing.js';
+import { isRecord } from '../support/objects.js';
+import { closest } from '../support/suggest.js';
+import { configSchema, type Config } from './config-schema.js';
+import { expandVariables, unsetMessage, type Environment } from './expand-variables.js';
+
+/** Our keys in the sections that we share with other tools, where an unknown key is no fault in itself. */
+const SHARED_SECTIONS: [KeyPath, string[]][] = [
+  [[], ['agent', 'skills']],
+  [['skills'], ['directories']],
+  [['agent'], ['validation', 'services', 'skills', 'agentic_nodes']],
+  [['agent', 'skills'], ['directories']],
+  [['agent', 'services'], ['datasources', 'bi_platforms', 'schedulers']],
+];
+
+/** A misspelt or misplaced section would be ignored, and its checks with it. */
+function straySections(source: Source): Problem[] {
+  const misspelt = SHARED_SECTIONS.flatMap(([at, known]) => {
+    const section = valueAt(source.value, at);
+    const keys = isRecord(section) ? Object.keys(section) : [];
+    const absent = known.filter((key) => !keys.map(snakeCase).includes(key));
+    return keys.flatMap((key) => {
+      const meant = closest(key, absent);
+      if (meant === undefined) return [];
+      // Only these hold checks. A missing service shows later as an error check, and the name may be Datus's own.
+      const level = ['agent', 'validation', 'directories', 'skills'].includes(meant) ? 'error' : 'warning';
+      return [problemAt(source, [...at, key], `Unknown key "${key}". Did you mean "${meant}"?`, level)];
+    });
+  });
+  const hasAgent = valueAt(source.value, ['agent']) !== undefined;
+  const misplaced = (hasAgent ? ['validation'] : ['validation', 'services', 'models'])
+    .filter((key) => valueAt(source.value, [key]) !== undefined)
+    .map((key) => problemAt(source, [key], `"${key}" belongs under "agent:".`));
+  return [...misspelt, ...misplaced];
+}
+
+function isNeededAtOnce([first, second]: KeyPath): boolean {
+  return first === 'skills' || (first === 'agent' && (second === 'validation' || second === 'skills'));
+}
+
+export interface ParsedConfig extends Parsed<Config> {
+  /** Variables that are not set in services and models, which matter only once a check needs that entry. */
+  unset: { variable: string; path: KeyPath }[];
+}
+
+export function parseConfig(source: Source, env: Environment): ParsedConfig {
+  const { value: expanded, unset } = expandVariables(source.value ?? {}, env);
+  const missing = unset
+    .filter(({ path }) => isNeededAtOnce(path))
+    .map(({ variable, path }) => problemAt(source, path, unsetMessage(variable)));
+  const { value, problems: faults } = checkSchema(configSchema, source, [], expanded);
+  const ownFaults = faults.filter((fault) => !missing.some((problem) => problem.path === fault.path));
+  const problems = [...straySections(source), ...missing, ...ownFaults];
+  return { value: errorsIn(problems).length > 0 ? undefined : value, problems, unset };
+}

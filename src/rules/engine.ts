@@ -1,0 +1,62 @@
+import type { Delivery } from '../connectors/delivery.js';
+import { errorCheck, type Check } from '../report/check.js';
+import { mapConcurrently } from '../support/concurrency.js';
+import { groupBy } from '../support/objects.js';
+import type { BoundRule, RuleContext, RunRuleFamily, TargetRuleFamily } from './family.js';
+import { familyOf, type Rule } from './rule.js';
+
+export interface TargetRule {
+  bound: BoundRule<Rule>;
+  delivery: Delivery;
+}
+
+/** A check and the type of the rule that made it, which the compliance figures need. */
+export interface RuleCheck {
+  check: Check;
+  isPlaybook: boolean;
+}
+
+async function evaluate(
+  rules: BoundRule<Rule>[],
+  delivery: Delivery | undefined,
+  context: RuleContext,
+): Promise<RuleCheck[]> {
+  const { rule } = rules[0]!;
+  const family = familyOf(rule);
+  let checks: Check[];
+  try {
+    checks = await (delivery
+      ? (family as TargetRuleFamily<Rule>).evaluate(rules, delivery, context)
+      : (family as RunRuleFamily<Rule>).evaluate(rules, context));
+  } catch (error) {
+    checks = rules.map((bound) => errorCheck({ ...bound, target: delivery?.target }, error, context.signal));
+  }
+  return checks.map((check) => ({ check, isPlaybook: rule.type === 'ansible' }));
+}
+
+const byFamily = (rules: BoundRule<Rule>[]): BoundRule<Rule>[][] => [
+  ...groupBy(rules, (bound) => familyOf(bound.rule)).values(),
+];
+
+/** Each family gets all its rules for one target together, whichever skills they came from. */
+export async function evaluateTargetRules(rules: readonly TargetRule[], context: RuleContext): Promise<RuleCheck[]> {
+  const batches = [...groupBy(rules, (entry) => entry.delivery)].flatMap(([delivery, entries]) =>
+    byFamily(entries.map((entry) => entry.bound)).map((batch) => ({ delivery, batch })),
+  );
+  const results = await mapConcurrently(batches, context.settings.concurrency, ({ delivery, batch }) =>
+    evaluate(batch, delivery, context),
+  );
+  return results.flat();
+}
+
+/** The checks come back in the order in which the rules were declared. */
+export async function evaluateRunRules(rules: BoundRule<Rule>[], context: RuleContext): Promise<RuleCheck[]> {
+  const results = new Map<BoundRule<Rule>, RuleCheck>();
+  await Promise.all(
+    byFamily(rules).map(async (batch) => {
+      const checks = await evaluate(batch, undefined, context);
+      batch.forEach((bound, index) => results.set(bound, checks[index]!));
+    }),
+  );
+  return rules.map((bound) => results.get(bound)!);
+}

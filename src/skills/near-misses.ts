@@ -1,0 +1,56 @@
+import type { z } from 'zod';
+import { problemAt, type Problem, type Source } from '../files/problem.js';
+import { snakeCase } from '../support/casing.js';
+import { isRecord } from '../support/objects.js';
+import { closest } from '../support/suggest.js';
+import { validatorSkillSchema } from './skill-schema.js';
+
+const KINDS = ['validator', 'judge'] as const;
+export type SkillKind = (typeof KINDS)[number];
+
+function kindLike(value: unknown): SkillKind | undefined {
+  if (typeof value !== 'string') return undefined;
+  const word = value.trim().toLowerCase();
+  return word === 'validation' ? 'validator' : (closest(word, KINDS) as SkillKind | undefined);
+}
+
+/** The kind that the author meant, misspelt or not, so that a typo is reported and never hides a validator. */
+export function intendedKind(fields: Record<string, unknown>): SkillKind | undefined {
+  if (fields.kind != null) return kindLike(Array.isArray(fields.kind) ? fields.kind[0] : fields.kind);
+  const misspelt = Object.keys(fields).find((key) => closest(key, ['kind']) && kindLike(fields[key]));
+  if (misspelt !== undefined) return kindLike(fields[misspelt]);
+  return fields.mode === 'rules' && fields.rules != null ? 'validator' : undefined;
+}
+
+/** The same for front matter that does not parse. */
+export function kindInText(text: string): SkillKind | undefined {
+  const head = /^\s*---.*\n([^]*?)^---/m.exec(text)?.[1] ?? '';
+  const kindLine = /^[ \t{]*["']?kind["']?[ \t]*[:=][ \t]*["']?(\w+)/im;
+  return kindLike((kindLine.exec(head) ?? kindLine.exec(text) ?? /\bkind["']?\s*:\s*["']?(\w+)/i.exec(head))?.[1]);
+}
+
+const { kind, severity, mode, allowedAgents, targets } = validatorSkillSchema.shape;
+const fits = (schema: z.ZodType) => (value: unknown) => schema.safeParse(value).success;
+const isObjectList = (value: unknown): boolean => [value].flat().every(isRecord);
+
+/** Other tools' keys are ignored, so a near miss counts only when its value also suits our key. */
+const SUITS: Record<string, (value: unknown) => boolean> = {
+  kind: fits(kind),
+  severity: fits(severity),
+  mode: fits(mode),
+  allowed_agents: fits(allowedAgents),
+  targets: (value) => fits(targets)(value) || isObjectList(value),
+  rules: isObjectList,
+};
+
+const FILTER_KEYS = ['table', 'table_pattern'];
+
+export function misspeltKeys(source: Source, fields: Record<string, unknown>): Problem[] {
+  const written = new Set(Object.keys(fields).map((key) => snakeCase(key).replaceAll('-', '_')));
+  return Object.keys(fields).flatMap((key) => {
+    if (FILTER_KEYS.includes(key)) return [problemAt(source, [key], `"${key}" belongs in an entry of "targets".`)];
+    const meant = closest(key, Object.keys(SUITS));
+    if (meant === undefined || written.has(meant) || !SUITS[meant]?.(fields[key])) return [];
+    return [problemAt(source, [key], `Unknown key "${key}". Did you mean "${meant}"?`)];
+  });
+}
