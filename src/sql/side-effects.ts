@@ -1,0 +1,66 @@
+import { Cursor, words } from './cursor.js';
+import type { Dialect } from './dialect.js';
+import { readsFileAsTable } from './duckdb-files.js';
+import { nestedWrites } from './statement-parts.js';
+import { isName, type Token } from './tokenize.js';
+import { unsafeEffect } from './unsafe-functions.js';
+
+const ROW_LOCK = /^(FOR (UPDATE|SHARE|NO KEY|KEY SHARE)|LOCK IN SHARE) /;
+
+// Some engines need no semicolon between statements.
+const GENERIC_WRITES =
+  words(`INSERT UPDATE DELETE MERGE TRUNCATE CREATE ALTER DROP GRANT REVOKE DENY EXEC EXECUTE COMMIT
+  ROLLBACK DECLARE SET USE BACKUP RESTORE DBCC KILL SHUTDOWN RECONFIGURE UPDLOCK XLOCK TABLOCKX HOLDLOCK`);
+
+function callProblem(tokens: readonly Token[], index: number, dialect: Dialect): string | undefined {
+  const token = tokens[index]!;
+  // SQLite takes a string for a table-valued function's name, and MySQL's "name" depends on sql_mode.
+  if (!isName(token) && token.kind !== 'string') return undefined;
+  const called = tokens[index + 1]?.key === '(';
+  // PostgreSQL reads `x.f` as `f(x)`, and Oracle has `sequence.nextval`.
+  const asField = tokens[index - 1]?.key === '.' && (dialect === 'postgresql' || dialect === 'generic');
+  const asTable = dialect === 'sqlite' && token.value.toLowerCase().startsWith('pragma_');
+  if (!called && !asField && !asTable) return undefined;
+  if (!called && /^(schedule|http|edit|eval|optimize|xp_.*)$/i.test(token.value)) return undefined;
+  if (called && namesColumns(tokens, index)) return undefined;
+  const effect = unsafeEffect(token.value, dialect);
+  return effect && `${token.value.toLowerCase()}() ${effect}`;
+}
+
+/** `WITH query (a, b) AS ...` and `AS schedule (a, b)` call nothing. */
+function namesColumns(tokens: readonly Token[], index: number): boolean {
+  if (tokens[index - 1]?.key === 'WITH') return tokens[index - 2] === undefined || tokens[index - 2]!.key === '(';
+  return tokens[index - 1]?.key === 'AS' && tokens[index - 2]?.key === ')';
+}
+
+function tokenProblem(tokens: readonly Token[], index: number, dialect: Dialect): string | undefined {
+  const { kind, key, end } = tokens[index]!;
+  const ahead = (steps: number): string => tokens[index + steps]?.key ?? '';
+  if (kind === 'executable') return 'the server runs what stands in a /*! ... */ comment';
+  if (key === ';') return 'it holds more than one statement';
+  if (key === 'INTO' && !(dialect === 'duckdb' && ahead(1) === 'NAME')) return 'INTO writes a table, file or variable';
+  if ((key === 'FOR' || key === 'LOCK') && ROW_LOCK.test(`${key} ${ahead(1)} ${ahead(2)} `) && ahead(2) !== 'IN') {
+    return 'it locks rows';
+  }
+  if (key === 'NEXT' && ahead(1) === 'VALUE' && ahead(2) === 'FOR') return 'NEXT VALUE FOR advances a sequence';
+  if (dialect === 'mysql' && key === ':' && ahead(1) === '=') return ':= sets a variable';
+  if (dialect === 'mysql' && key === 'LAST_INSERT_ID' && ahead(1) === '(' && ahead(2) !== ')') {
+    return 'last_insert_id() with an argument changes the session';
+  }
+  if (key === 'U' && ahead(1) === '&' && tokens[index + 2]?.kind === 'name' && tokens[index + 2]!.start === end + 1) {
+    return 'a U&"..." name could hide a function; write the name itself';
+  }
+  if (dialect === 'generic' && GENERIC_WRITES.has(key)) return `${key} may write; quote it if it is a name`;
+  return callProblem(tokens, index, dialect);
+}
+
+/** Why a statement of a reading kind, or a piece of one, does more than read. */
+export function sideEffect(tokens: readonly Token[], dialect: Dialect): string | undefined {
+  const [write] = nestedWrites(Cursor.over(tokens));
+  if (write) return `its WITH clause holds ${write.key}`;
+  for (let index = 0; index < tokens.length; index++) {
+    const problem = tokenProblem(tokens, index, dialect);
+    if (problem) return problem;
+  }
+  return dialect === 'duckdb' && readsFileAsTable(tokens) ? 'it reads a file or URL as a table' : undefined;
+}
