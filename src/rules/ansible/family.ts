@@ -43,19 +43,26 @@ async function runPlaybook(
   let running: Promise<number | string> | undefined;
   try {
     const wait = { signal, timeoutMs: settings.commandTimeoutSeconds * 1000 };
-    return await withDeadline(`The playbook ${rule.ansiblePath}`, wait, (stop) => (running = runCommand(command, stop)));
+    return await withDeadline(
+      `The playbook ${rule.ansiblePath}`,
+      wait,
+      (stop) => (running = runCommand(command, stop)),
+    );
   } catch (cause) {
     // A retry must not start while the old playbook still runs.
     await running?.catch(() => {});
     if (systemCode(cause) !== 'ENOENT') throw cause;
-    throw new ValidationHookError('missing_dependency', 'ansible-playbook is not on the PATH. Install ansible-core.', { cause });
+    throw new ValidationHookError('missing_dependency', 'ansible-playbook is not on the PATH. Install ansible-core.', {
+      cause,
+    });
   }
 }
 
 async function check(bound: BoundRule<AnsibleRule>, context: RuleContext): Promise<Finding> {
   if (bound.rule.scope === 'gateway' && !context.run.gateway) return NO_GATEWAY;
   if (!context.settings.allowCommands) {
-    const message = 'An ansible rule runs commands. Allow that with validation.allow_commands: true, or --allow-commands.';
+    const message =
+      'An ansible rule runs commands. Allow that with validation.allow_commands: true, or --allow-commands.';
     return { status: 'error', message };
   }
   assertUnchanged(bound);

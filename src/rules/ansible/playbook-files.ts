@@ -5,7 +5,9 @@ import { ValidationHookError } from '../../support/errors.js';
 import type { BoundRule, RuleFile } from '../family.js';
 import type { AnsibleRule } from './schema.js';
 
-const INVENTORY_NAMES = ['inventory', 'hosts'].flatMap((stem) => ['.ini', '.yml', '.yaml', ''].map((end) => stem + end));
+const INVENTORY_NAMES = ['inventory', 'hosts'].flatMap((stem) =>
+  ['.ini', '.yml', '.yaml', ''].map((end) => stem + end),
+);
 
 export function inventoryOf({ inventory }: AnsibleRule, baseDir: string): string | undefined {
   if (inventory !== undefined) return resolve(baseDir, inventory);
@@ -19,8 +21,7 @@ function filesAt(path: string): string[] {
     .map((entry) => join(path, entry.name));
 }
 
-/** The files that decide what is checked, and on which hosts. */
-export function playbookFiles(rule: AnsibleRule, baseDir: string): RuleFile[] {
+function filesNow(rule: AnsibleRule, baseDir: string): RuleFile[] {
   const inventory = inventoryOf(rule, baseDir);
   const config = join(baseDir, 'ansible.cfg');
   return [
@@ -30,18 +31,26 @@ export function playbookFiles(rule: AnsibleRule, baseDir: string): RuleFile[] {
   ];
 }
 
+// Pinned text cannot show that a file was added or removed, so the list itself is kept too.
+const filesAtOpening = new WeakMap<AnsibleRule, RuleFile[]>();
+
+/** The files that decide what is checked, and on which hosts. */
+export function playbookFiles(rule: AnsibleRule, baseDir: string): RuleFile[] {
+  const files = filesNow(rule, baseDir);
+  filesAtOpening.set(rule, files);
+  return files;
+}
+
 /** Ansible reads from disk, so the pinned text can only be compared with what is there now. */
 export function assertUnchanged({ rule, baseDir, readFile }: BoundRule<AnsibleRule>): void {
-  for (const { path } of playbookFiles(rule, baseDir)) {
-    const now = readText(path);
-    let pinned: string | undefined;
-    try {
-      pinned = readFile(path);
-    } catch {
-      // It was not there when the project opened, which is a change too.
-    }
-    if (pinned !== now) {
-      throw new ValidationHookError('refused', `${path} has changed since the project opened, so the playbook was not run.`);
-    }
-  }
+  const now = filesNow(rule, baseDir).map(({ path }) => path);
+  const before = filesAtOpening.get(rule)?.map(({ path }) => path) ?? now;
+  const changed = [...new Set([...before, ...now])].find(
+    (path) => before.includes(path) !== now.includes(path) || readText(path) !== readFile(path),
+  );
+  if (changed === undefined) return;
+  throw new ValidationHookError(
+    'refused',
+    `${changed} has changed since the project opened, so the playbook was not run.`,
+  );
 }

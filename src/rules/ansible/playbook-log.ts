@@ -19,6 +19,8 @@ export class PlaybookLog {
   private play = '';
   private task = '';
   private inRecap = false;
+  /** A failure whose JSON goes on over further lines. */
+  private unfinished: { line: string } | undefined;
 
   add(text: string, stream: 'stdout' | 'stderr'): void {
     this.tail = (this.tail + text).slice(-TAIL_CHARS);
@@ -29,6 +31,11 @@ export class PlaybookLog {
   }
 
   private read(line: string): void {
+    if (this.unfinished && /^[\s}]/.test(line)) {
+      if (this.unfinished.line.length < LINE_CHARS) this.unfinished.line += ` ${line.trim()}`;
+      return;
+    }
+    this.unfinished = undefined;
     const [, kind, title = ''] = HEADING.exec(line) ?? [];
     if (kind === 'PLAY') this.play = title;
     else if (kind === 'TASK') this.task = title;
@@ -38,6 +45,7 @@ export class PlaybookLog {
     else if (line.startsWith('ok: [') && this.task === 'Gathering Facts') this.factsGathered++;
     else if (/^(fatal|failed): \[/.test(line)) {
       if (this.failures.push({ task: this.task, line }) > FAILURES_KEPT) this.failures.shift();
+      if (line.endsWith('{')) this.unfinished = this.failures.at(-1);
     } else if (this.inRecap) {
       const [, ok = 0, unreachable = 0, failed = 0] = RECAP.exec(line) ?? [];
       this.totals.ok += Number(ok);

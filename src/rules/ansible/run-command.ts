@@ -35,7 +35,10 @@ async function withinGrace(event: Promise<unknown>): Promise<void> {
 }
 
 /** Runs a program without a shell, in a process group that ends with it. Gives its exit code, or the signal's name. */
-export async function runCommand({ file, args, cwd, env, onOutput }: Command, signal: AbortSignal): Promise<number | string> {
+export async function runCommand(
+  { file, args, cwd, env, onOutput }: Command,
+  signal: AbortSignal,
+): Promise<number | string> {
   signal.throwIfAborted();
   const child = spawn(file, args, { cwd, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
   const closed = new Promise((resolve) => child.once('close', resolve));

@@ -5,7 +5,8 @@ import type { PlaybookLog } from './playbook-log.js';
 import type { AnsibleRule } from './schema.js';
 
 /** A task that failed over the playbook's own fault, which shows nothing about the host. */
-const BROKEN_TASK = /undefined variable|is undefined|template error|conditional check .* failed|unsupported parameters/i;
+const BROKEN_TASK =
+  /undefined variable|is undefined|template error|conditional check .* failed|unsupported parameters/i;
 
 /** Why the exit code says nothing about the hosts, if it does not. */
 function whyUnchecked(exit: number | string, log: PlaybookLog, negate: boolean): string | undefined {
@@ -17,7 +18,8 @@ function whyUnchecked(exit: number | string, log: PlaybookLog, negate: boolean):
     return negate && log.failures.some(({ line }) => BROKEN_TASK.test(line)) ? 'has a task that cannot run' : undefined;
   }
   const [play] = log.hostlessPlays;
-  if (play !== undefined) return `matched no host in the play "${play}", which so checked nothing. Check the inventory`;
+  if (play !== undefined)
+    return `matched no host in the play "${play}", so that play checked nothing. Check the inventory`;
   return ok > log.factsGathered ? undefined : 'ran no task, so it checked nothing';
 }
 

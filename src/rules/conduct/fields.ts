@@ -3,8 +3,7 @@ import type { RunRecord, RunTask } from '../../targets/run-record.js';
 type Content = string | string[] | undefined;
 
 type Field = { path: string } & (
-  | { scope: 'tasks'; read: (task: RunTask) => Content }
-  | { scope: 'job' | 'gateway'; read: (run: RunRecord) => Content }
+  { scope: 'tasks'; read: (task: RunTask) => Content } | { scope: 'job' | 'gateway'; read: (run: RunRecord) => Content }
 );
 
 export const WHERE = [

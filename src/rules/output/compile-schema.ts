@@ -97,7 +97,11 @@ export async function compileSchema(documents: SchemaDocument[]): Promise<Compil
   try {
     return await compile(documents, root);
   } catch (cause) {
-    const remote = /reference https?:/.test(messageOf(cause)) ? '. Nothing is fetched: use a relative $ref to a file.' : '';
-    throw new ValidationHookError('config', `The schema ${root.path} is not usable: ${messageOf(cause)}${remote}`, { cause });
+    const remote = /reference https?:/.test(messageOf(cause))
+      ? '. Nothing is fetched: use a relative $ref to a file.'
+      : '';
+    throw new ValidationHookError('config', `The schema ${root.path} is not usable: ${messageOf(cause)}${remote}`, {
+      cause,
+    });
   }
 }

@@ -49,7 +49,11 @@ export function schemaFiles(rule: JsonSchemaRule, baseDir: string): RuleFile[] {
   return [...paths].map((path) => ({ field: rule.schema ? 'schema' : 'schemaPath', path }));
 }
 
-async function schemaOf(rule: JsonSchemaRule, bound: BoundRule<unknown>, context: RuleContext): Promise<CompiledSchema> {
+async function schemaOf(
+  rule: JsonSchemaRule,
+  bound: BoundRule<unknown>,
+  context: RuleContext,
+): Promise<CompiledSchema> {
   const inWorkspace = belowWorkspace(rule.schemaPath ?? '');
   if (inWorkspace !== undefined) {
     if (context.run.workspace === undefined) throw new Error(`${rule.schemaPath} needs a workspace in the run record.`);
@@ -57,7 +61,8 @@ async function schemaOf(rule: JsonSchemaRule, bound: BoundRule<unknown>, context
     return compileSchema(loadSchemaDocuments({ path: authorPath(inWorkspace, context.run.workspace) }, readText));
   }
   const compiled =
-    compiledByRule.get(bound) ?? (await compileSchema(loadSchemaDocuments(rootOf(rule, bound.baseDir), bound.readFile)));
+    compiledByRule.get(bound) ??
+    (await compileSchema(loadSchemaDocuments(rootOf(rule, bound.baseDir), bound.readFile)));
   compiledByRule.set(bound, compiled);
   return compiled;
 }

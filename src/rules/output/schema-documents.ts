@@ -18,7 +18,14 @@ export interface SchemaDocument {
 }
 
 const DATA_KEYWORDS = new Set(['const', 'default', 'enum', 'example', 'examples']);
-const MAP_KEYWORDS = new Set(['$defs', 'definitions', 'dependencies', 'dependentSchemas', 'patternProperties', 'properties']);
+const MAP_KEYWORDS = new Set([
+  '$defs',
+  'definitions',
+  'dependencies',
+  'dependentSchemas',
+  'patternProperties',
+  'properties',
+]);
 const MAX_DOCUMENTS = 1000;
 
 /** A schema and every schema within it. */

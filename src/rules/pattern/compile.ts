@@ -35,7 +35,9 @@ function translateEscape(token: string, inClass: boolean): string {
   if (anchor) return anchor;
   if (UNKNOWN_ESCAPE.test(token)) throw new SyntaxError(`${token} is not supported`);
   // Unicode mode refuses needless escapes such as \- and \", which every other dialect takes.
-  return /^\\[^a-zA-Z0-9]$/u.test(token) ? `\\u${token.charCodeAt(1).toString(16).padStart(4, '0')}${token.slice(2)}` : token;
+  if (!/^\\[^a-zA-Z0-9]$/u.test(token)) return token;
+  const code = token.charCodeAt(1);
+  return code > 0x7f ? token.slice(1) : `\\x${code.toString(16).padStart(2, '0')}`;
 }
 
 /** Rewrites what JavaScript would silently read as plain letters, so that a negated rule cannot pass by accident. */
