@@ -12,6 +12,8 @@ export interface DashboardChart {
   name?: string | undefined;
   /** Why the dashboard shows a placeholder here instead of the chart, and the fix. Absent when all is well. */
   unlinked?: string | undefined;
+  /** A tile that shows no data, such as a text panel. It is not run, and does not count as a chart. */
+  decorative?: boolean | undefined;
 }
 
 export interface BiDashboard {
@@ -47,10 +49,11 @@ export interface ChartResult {
 
 /**
  * What running a chart showed. `failed` is a fault of the chart, which its author can fix. `unsupported` is a chart
- * that the API cannot run. A `note` says how the query that ran differs from the one that viewers get.
+ * that the API cannot run. A `note` says how the query that ran differs from the one that viewers get,
+ * and a `warning` is a fault that does not stop the chart from drawing.
  */
 export type ChartData =
-  | { state: 'ran'; results: ChartResult[]; note?: string | undefined }
+  | { state: 'ran'; results: ChartResult[]; note?: string | undefined; warning?: string | undefined }
   | { state: 'failed'; reason: string }
   | { state: 'unsupported'; reason: string };
 
@@ -59,6 +62,8 @@ export type ChartData =
  * cannot tell (bad credentials, no answer).
  */
 export interface BiClient {
+  /** A chart id means the same chart on every dashboard, so one run of it serves them all. */
+  readonly globalChartIds?: boolean | undefined;
   getDashboard(dashboardId: string, signal: AbortSignal): Promise<BiDashboard | undefined>;
   getChart(chart: ChartRef, signal: AbortSignal): Promise<BiChart | undefined>;
   /** Runs the chart's queries, past any cache. */

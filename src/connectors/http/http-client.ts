@@ -47,7 +47,7 @@ export interface HttpRequest {
  * `bad_reply` or `limit`; an error that stems from a status is an `HttpError`.
  */
 export class HttpClient {
-  private readonly root: string;
+  readonly root: string;
   private readonly auth: Session | AuthHeaders;
 
   constructor(private readonly options: HttpOptions) {

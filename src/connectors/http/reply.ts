@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { ValidationHookError, type ErrorCode } from '../../support/errors.js';
+import { hasCode, ValidationHookError, type ErrorCode } from '../../support/errors.js';
 import { isRecord } from '../../support/objects.js';
 import { clip, oneLine } from '../../support/text.js';
 
@@ -84,4 +84,14 @@ export function parseReply<T>(reply: HttpReply, schema: z.ZodType<T>): T {
     'bad_reply',
     `${reply.what} answered in an unknown shape (${where}: ${issue?.message})`,
   );
+}
+
+/** For look-ups that only add knowledge: an account or a gateway may well not allow them. */
+export async function unlessRefused<T>(request: Promise<T>): Promise<T | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (hasCode(error, 'auth') || hasCode(error, 'bad_reply')) return undefined;
+    throw error;
+  }
 }

@@ -1,4 +1,4 @@
-import { linkedController, untilAborted } from '../../support/deadline.js';
+import { SharedCalls } from './shared-calls.js';
 
 export type AuthHeaders = Record<string, string>;
 
@@ -13,38 +13,16 @@ export function bearerAuth(token: string, addSecret: (secret: string) => void): 
   return { authorization: `Bearer ${token.trim()}` };
 }
 
-interface Login {
-  headers: Promise<AuthHeaders>;
-  controller: AbortController;
-  waiting: number;
-}
-
-/** One login for all calls. It is abandoned only when every call that waits for it has been aborted. */
+/** One login for all calls, however many find it missing or expired at once. */
 export class Session {
   private current: AuthHeaders | undefined;
-  private pending: Login | undefined;
+  private readonly logins = new SharedCalls<AuthHeaders>();
 
   constructor(private readonly logIn: (signal: AbortSignal) => Promise<AuthHeaders>) {}
 
   /** Pass the headers that the server refused as `stale` to get newer ones. */
   async headers(signal: AbortSignal, stale?: AuthHeaders): Promise<AuthHeaders> {
-    signal.throwIfAborted();
     if (this.current === stale) this.current = undefined;
-    if (this.current) return this.current;
-
-    const login = (this.pending ??= this.start());
-    login.waiting++;
-    try {
-      return (this.current = await untilAborted(signal, login.headers));
-    } finally {
-      login.waiting--;
-      if (this.pending === login && (!signal.aborted || login.waiting === 0)) this.pending = undefined;
-      if (login.waiting === 0) login.controller.abort();
-    }
-  }
-
-  private start(): Login {
-    const { controller } = linkedController();
-    return { headers: this.logIn(controller.signal), controller, waiting: 0 };
+    return (this.current ??= await this.logins.join('login', signal, this.logIn));
   }
 }

@@ -1,0 +1,89 @@
+import { z } from 'zod';
+import { ValidationHookError } from '../../../support/errors.js';
+import type { HttpClient } from '../../http/http-client.js';
+import { errorDetail, parseReply, unlessRefused, type HttpReply } from '../../http/reply.js';
+import { SharedCalls } from '../../http/shared-calls.js';
+import { urlPath } from '../../http/url.js';
+import { dashboardSchema, panelSchema, type Dashboard, type Panel } from './dashboard-model.js';
+
+/** Only these fields are read, which leaves out the address, the account and the plugin's settings. */
+const dataSource = z.object({
+  id: z.number().optional(),
+  uid: z.string(),
+  name: z.string(),
+  type: z.string(),
+  isDefault: z.boolean().optional(),
+  database: z.string().optional(),
+  jsonData: z.object({ database: z.string().optional().catch(undefined) }).nullish(),
+});
+
+export type DataSource = z.output<typeof dataSource>;
+
+const dataSourcesReply = z.array(dataSource);
+const dashboardReply = z.object({ dashboard: dashboardSchema });
+const libraryPanelReply = z.object({ result: z.object({ model: panelSchema }) });
+const healthReply = z.object({ database: z.string() });
+
+const UID = /^(?!\.\.?$)[^/]+$/;
+
+/** The endpoints that we use. Panels are checked side by side, so they share the requests that they all need. */
+export class GrafanaApi {
+  private readonly dashboardCalls = new SharedCalls<Dashboard | undefined>();
+  private readonly listCalls = new SharedCalls<DataSource[] | undefined>();
+
+  constructor(private readonly http: HttpClient) {}
+
+  dashboard(uid: string, signal: AbortSignal): Promise<Dashboard | undefined> {
+    return this.dashboardCalls.join(uid, signal, async (shared) => {
+      const dashboard = (await this.find('/api/dashboards/uid', uid, dashboardReply, shared))?.dashboard;
+      if (dashboard?.elements === undefined || dashboard.panels.length > 0) return dashboard;
+      throw new ValidationHookError(
+        'unsupported',
+        `Grafana gave dashboard ${uid} in schema v2, which is not supported`,
+      );
+    });
+  }
+
+  /** The panel itself, or the library panel that it stands for. Undefined when the library lacks it. */
+  async resolvePanel(panel: Panel, signal: AbortSignal): Promise<Panel | undefined> {
+    if (!panel.libraryPanel) return panel;
+    const found = await this.find('/api/library-elements', panel.libraryPanel.uid, libraryPanelReply, signal);
+    if (!found) return undefined;
+    const { model } = found.result;
+    return { ...model, id: panel.id, repeats: model.repeat ? [...panel.repeats, model.repeat] : panel.repeats };
+  }
+
+  dataSource(uid: string, signal: AbortSignal): Promise<DataSource | undefined> {
+    return this.find('/api/datasources/uid', uid, dataSource, signal);
+  }
+
+  /** Undefined when the account may not list them. */
+  dataSources(signal: AbortSignal): Promise<DataSource[] | undefined> {
+    return this.listCalls.join('all', signal, (shared) =>
+      unlessRefused(this.http.json({ path: '/api/datasources', signal: shared }, dataSourcesReply)),
+    );
+  }
+
+  query(body: unknown, signal: AbortSignal): Promise<HttpReply> {
+    const headers = { 'x-cache-skip': 'true' };
+    return this.http.send({
+      method: 'POST',
+      path: '/api/ds/query',
+      body,
+      headers,
+      safe: true,
+      accept: [400, 404],
+      signal,
+    });
+  }
+
+  private async find<T>(folder: string, uid: string, schema: z.ZodType<T>, signal: AbortSignal) {
+    if (!UID.test(uid)) return undefined;
+    const reply = await this.http.send({ path: folder + urlPath`/${uid}`, accept: [404], signal });
+    if (reply.status !== 404) return parseReply(reply, schema);
+    // Grafana says what it did not find. A bare 404 may come from a wrong URL, where the health check fails too.
+    if (/dashboard|data ?source|library/i.test(errorDetail(reply).replace(folder, ''))) return undefined;
+    if (await this.http.find({ path: '/api/health', signal }, healthReply)) return undefined;
+    throw new ValidationHookError('bad_reply', `There is no Grafana API at ${this.http.root}. Check api_base_url.`);
+  }
+}

@@ -1,0 +1,127 @@
+import type { z } from 'zod';
+import { ValidationHookError } from '../../../support/errors.js';
+import { isRecord } from '../../../support/objects.js';
+import type { HttpClient } from '../../http/http-client.js';
+import { unlessRefused } from '../../http/reply.js';
+import { urlPath } from '../../http/url.js';
+import type { BiChart, BiClient, BiDashboard, BiDataset, ChartData, ChartRef, DashboardChart } from '../bi-client.js';
+import { ChartRunner } from './chart-runner.js';
+import {
+  chartListReply,
+  chartReply,
+  dashboardChartsReply,
+  dashboardReply,
+  datasetReply,
+  listCountReply,
+  type SavedChart,
+} from './replies.js';
+import { readDatasource, type Datasource } from './saved-query.js';
+
+type Resource = 'dashboard' | 'chart' | 'dataset';
+
+// Any other id names nothing, and could match another route: Superset decodes %2F before it routes.
+const NUMBER_OR_UUID = /^(\d+|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})$/i;
+const ID_SHAPES: Record<Resource, RegExp> = {
+  dashboard: /^(?!\.\.?$)[^/]+$/,
+  chart: NUMBER_OR_UUID,
+  dataset: NUMBER_OR_UUID,
+};
+
+function layoutCharts(layout: Record<string, unknown> = {}): DashboardChart[] {
+  return Object.entries(layout).flatMap(([key, node]) => {
+    if (!isRecord(node) || node.type !== 'CHART') return [];
+    const { chartId, sliceName } = isRecord(node.meta) ? node.meta : {};
+    const id = typeof chartId === 'number' || typeof chartId === 'string' ? String(chartId) : key;
+    return [{ id, name: typeof sliceName === 'string' ? sliceName : undefined }];
+  });
+}
+
+function nativeFilters({ native_filter_configuration: filters }: Record<string, unknown> = {}): unknown[] {
+  if (!Array.isArray(filters)) return [];
+  return filters.filter(isRecord).map(({ name, filterType, targets }) => ({ name, type: filterType, targets }));
+}
+
+export class SupersetClient implements BiClient {
+  readonly globalChartIds = true;
+  private readonly runner: ChartRunner;
+
+  constructor(private readonly http: HttpClient) {
+    this.runner = new ChartRunner(http);
+  }
+
+  async getDashboard(dashboardId: string, signal: AbortSignal): Promise<BiDashboard | undefined> {
+    const dashboard = await this.find('dashboard', dashboardId, dashboardReply, signal);
+    if (!dashboard) return undefined;
+    const path = urlPath`/api/v1/dashboard/${dashboard.id}/charts`;
+    const linked = await this.http.json({ path, signal }, dashboardChartsReply);
+
+    const unlinked =
+      "it is in the layout (position_json) but not among the dashboard's charts, so its tile is a placeholder. " +
+      `Add ${dashboard.id} to the chart's "dashboards", or remove the tile`;
+    const charts = new Map<string, DashboardChart>();
+    for (const tile of layoutCharts(dashboard.position_json)) charts.set(tile.id, { ...tile, unlinked });
+    for (const { id, slice_name } of linked) charts.set(String(id), { id: String(id), name: slice_name ?? undefined });
+
+    const { slug, published, json_metadata } = dashboard;
+    return {
+      id: String(dashboard.id),
+      name: dashboard.dashboard_title ?? undefined,
+      charts: [...charts.values()],
+      details: { slug, published, filters: nativeFilters(json_metadata) },
+    };
+  }
+
+  async getChart({ chartId }: ChartRef, signal: AbortSignal): Promise<BiChart | undefined> {
+    const chart = await this.find('chart', chartId, chartReply, signal);
+    if (!chart) return undefined;
+    const { viz_type, description, params } = chart;
+    const datasource = await this.datasourceOf(chart, signal);
+    return {
+      id: String(chart.id),
+      name: chart.slice_name ?? undefined,
+      details: { viz_type, description, dataset_id: datasource?.id, params },
+    };
+  }
+
+  async getChartData({ chartId }: ChartRef, signal: AbortSignal): Promise<ChartData | undefined> {
+    const chart = await this.find('chart', chartId, chartReply, signal);
+    return chart && this.runner.run(chart, await this.datasourceOf(chart, signal), signal);
+  }
+
+  async getDataset(datasetId: string, signal: AbortSignal): Promise<BiDataset | undefined> {
+    const dataset = await this.find('dataset', datasetId, datasetReply, signal);
+    return dataset && { id: datasetId, name: dataset.table_name, details: dataset };
+  }
+
+  private async find<T>(resource: Resource, id: string, schema: z.ZodType<T>, signal: AbortSignal) {
+    if (!ID_SHAPES[resource].test(id)) return undefined;
+    const found = await this.http.find({ path: urlPath`/api/v1/${resource}/${id}`, signal }, schema);
+    if (found === undefined && (await this.ignoresLogin(resource, signal))) {
+      throw new ValidationHookError(
+        'auth',
+        `Superset lists no ${resource} at all, and answers the same without a login. When the Public role may read ` +
+          `${resource}s, Superset can ignore the token, so ${resource} ${id} may exist. Take that permission from Public.`,
+      );
+    }
+    return found;
+  }
+
+  private async ignoresLogin(resource: Resource, signal: AbortSignal): Promise<boolean> {
+    const seesNothing = async (anonymous: boolean): Promise<boolean> => {
+      const request = { path: `/api/v1/${resource}/`, query: { q: '(page_size:1)' }, anonymous, signal };
+      return (await unlessRefused(this.http.json(request, listCountReply)))?.count === 0;
+    };
+    return (await seesNothing(true)) && seesNothing(false);
+  }
+
+  /** Many versions give a chart's dataset only in the list. The copy in `params` is often absent or out of date. */
+  private async datasourceOf(chart: SavedChart, signal: AbortSignal): Promise<Datasource | undefined> {
+    const query = { q: `(filters:!((col:id,opr:eq,value:${chart.id})))` };
+    const rows = chart.datasource_id
+      ? [chart]
+      : await unlessRefused(this.http.json({ path: '/api/v1/chart/', query, signal }, chartListReply));
+    const row = rows?.find(({ id }) => id === chart.id);
+    if (row?.datasource_id) return { id: row.datasource_id, type: row.datasource_type ?? 'table' };
+    return readDatasource(chart.params?.datasource);
+  }
+}
