@@ -10,7 +10,11 @@ type Issue = z.core.$ZodIssue;
 export function valueAt(root: unknown, path: KeyPath): unknown {
   return path.reduce<unknown>((value, key) => {
     if (typeof key === 'number') return Array.isArray(value) ? (value[key] as unknown) : key === 0 ? value : undefined;
-    return isRecord(value) ? (Object.hasOwn(value, key) && !Object.hasOwn(value, snakeCase(key)) ? value[key] : eitherKey(value, key)) : undefined;
+    return isRecord(value)
+      ? Object.hasOwn(value, key) && !Object.hasOwn(value, snakeCase(key))
+        ? value[key]
+        : eitherKey(value, key)
+      : undefined;
   }, root);
 }
 
@@ -43,7 +47,9 @@ const describeIssue: z.core.$ZodErrorMap = (issue) => {
   if (issue.code === 'invalid_value') return choiceMessage(issue.input, issue.values);
   if (issue.code === 'invalid_union' && issue.inst instanceof z.ZodDiscriminatedUnion) {
     const key = issue.inst.def.discriminator;
-    return choiceMessage(isRecord(issue.input) ? issue.input[key] : undefined, [...(issue.inst._zod.propValues[key] ?? [])]);
+    return choiceMessage(isRecord(issue.input) ? issue.input[key] : undefined, [
+      ...(issue.inst._zod.propValues[key] ?? []),
+    ]);
   }
   return undefined;
 };
@@ -58,13 +64,19 @@ function problemsOf(issue: Issue, source: Source, at: KeyPath): Problem[] {
     });
   }
   if (issue.code === 'invalid_union' && issue.errors.length > 0) {
-    const isWrongType = (branch: Issue[]): boolean => branch.some((inner) => inner.code === 'invalid_type' && inner.path.length === 0);
+    const isWrongType = (branch: Issue[]): boolean =>
+      branch.some((inner) => inner.code === 'invalid_type' && inner.path.length === 0);
     const meant = issue.errors.find((branch) => !isWrongType(branch));
     if (meant) return meant.flatMap((inner) => problemsOf(inner, source, path));
     if (issue.message === 'Invalid input') {
-      const types = new Set(issue.errors.flat().flatMap((inner) => (inner.code === 'invalid_type' ? [inner.expected] : [])));
+      const types = new Set(
+        issue.errors.flat().flatMap((inner) => (inner.code === 'invalid_type' ? [inner.expected] : [])),
+      );
       const given = valueAt(source.value, path);
-      const message = given === undefined ? 'This required key is missing.' : `Expected ${[...types].join(' or ')}, found ${kindOf(given)}.`;
+      const message =
+        given === undefined
+          ? 'This required key is missing.'
+          : `Expected ${[...types].join(' or ')}, found ${kindOf(given)}.`;
       return [problemAt(source, path, message)];
     }
   }

@@ -28,7 +28,9 @@ function offsetOf(document: Document, path: KeyPath): number {
   let offset = document.contents?.range?.[0] ?? 0;
   for (const key of path) {
     if (isAlias(node)) node = node.resolve(document);
-    const pair = isMap(node) ? node.items.find((item) => isScalar(item.key) && String(item.key.value) === key) : undefined;
+    const pair = isMap(node)
+      ? node.items.find((item) => isScalar(item.key) && String(item.key.value) === key)
+      : undefined;
     node = isSeq(node) ? node.items[key as number] : pair?.value;
     const marker = pair ? pair.key : node;
     if (!isNode(marker)) break;

@@ -19,7 +19,10 @@ function parses(yaml: string): boolean {
 }
 
 /** Quotes the prose values that are not quite YAML, such as `description: Checks: nulls`. Line numbers stay. */
-export function quoteProse(text: string, isProse: ProseKeys): { text: string; quoted: { key: string; line: number }[] } {
+export function quoteProse(
+  text: string,
+  isProse: ProseKeys,
+): { text: string; quoted: { key: string; line: number }[] } {
   const lines = text.split('\n');
   const quoted: { key: string; line: number }[] = [];
   for (let start = 0; start < lines.length; start++) {

@@ -56,3 +56,14 @@ export function isMissing(error: unknown): boolean {
   const code = systemCode(error instanceof ValidationHookError ? error.cause : error);
   return code === 'ENOENT' || code === 'ENOTDIR';
 }
+
+/** The ASCII in a file of any encoding, which is enough to tell what kind of file it is. */
+export function readRoughly(path: string): string | undefined {
+  try {
+    return Buffer.from(readBytes(path, LIMITS.dataFileBytes))
+      .toString('latin1')
+      .replace(/[^\t\n -~]/g, '');
+  } catch {
+    return undefined;
+  }
+}

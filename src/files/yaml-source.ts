@@ -74,7 +74,8 @@ function explain(message: string): string {
   if (/call stack/i.test(message)) return TOO_DEEP;
   if (/alias count/i.test(message)) return TOO_MANY_ALIASES;
   if (/multiple documents/.test(message)) return 'The file holds more than one YAML document.';
-  if (/Nested mappings/.test(message)) return 'Not valid YAML: quote a value that holds ": ", and check the indentation.';
+  if (/Nested mappings/.test(message))
+    return 'Not valid YAML: quote a value that holds ": ", and check the indentation.';
   // Some messages end with the text at fault.
   return message.includes('the limit of') ? message : `Not valid YAML: ${message.replace(/: .*/s, '')}.`;
 }
@@ -82,11 +83,15 @@ function explain(message: string): string {
 function parseStrictly(text: string, file: string): Parsed<Source> {
   try {
     const layout = layOut(text);
-    const syntax = layout.document.errors.slice(0, 1).map(({ pos, message }) => ({ offset: pos[0], message: explain(message) }));
-    const problems = (syntax.length > 0 ? syntax : structuralFaults(layout.document)).map(({ offset, message }): Problem => {
-      const { line, col } = layout.lines.linePos(offset);
-      return { level: 'error', file, line, column: col, message };
-    });
+    const syntax = layout.document.errors
+      .slice(0, 1)
+      .map(({ pos, message }) => ({ offset: pos[0], message: explain(message) }));
+    const problems = (syntax.length > 0 ? syntax : structuralFaults(layout.document)).map(
+      ({ offset, message }): Problem => {
+        const { line, col } = layout.lines.linePos(offset);
+        return { level: 'error', file, line, column: col, message };
+      },
+    );
     if (problems.length > 0) return { problems };
     const value: unknown = layout.document.toJS({ maxAliasCount: LIMITS.yamlAliases + 1 });
     assertBounded(value);
@@ -106,11 +111,20 @@ function parseJson(text: string, file: string): Parsed<Source> {
     assertBounded(value);
   } catch (error) {
     const reason = messageOf(error);
-    const before = text.slice(0, Number(/at position (\d+)/.exec(reason)?.[1] ?? faultOffset(text, reason))).split('\n');
-    const message = error instanceof SyntaxError ? `Not valid JSON: ${reason.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, '')}.` : reason;
-    return { problems: [{ level: 'error', file, line: before.length, column: (before.at(-1) ?? '').length + 1, message }] };
+    const before = text
+      .slice(0, Number(/at position (\d+)/.exec(reason)?.[1] ?? faultOffset(text, reason)))
+      .split('\n');
+    const message =
+      error instanceof SyntaxError
+        ? `Not valid JSON: ${reason.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, '')}.`
+        : reason;
+    return {
+      problems: [{ level: 'error', file, line: before.length, column: (before.at(-1) ?? '').length + 1, message }],
+    };
   }
-  return text.length > LARGEST_JSON_WITH_POSITIONS ? { value: objectSource(value, file), problems: [] } : parseStrictly(text, file);
+  return text.length > LARGEST_JSON_WITH_POSITIONS
+    ? { value: objectSource(value, file), problems: [] }
+    : parseStrictly(text, file);
 }
 
 /** For an unexpected token V8 gives no position, only the ten characters on each side. */
@@ -129,7 +143,14 @@ export function parseYaml(text: string, file: string, { prose }: { prose?: Prose
   if (repair.quoted.length === 0) return strict;
   const { value, problems } = parseStrictly(repair.text, file);
   const message = 'This value is not valid YAML and was read as plain text. Put it in quotes.';
-  const warnings = repair.quoted.map(({ key, line }): Problem => ({ level: 'warning', file, line, column: 1, path: key, message }));
+  const warnings = repair.quoted.map(({ key, line }): Problem => ({
+    level: 'warning',
+    file,
+    line,
+    column: 1,
+    path: key,
+    message,
+  }));
   return { value, problems: [...warnings, ...problems] };
 }
 

@@ -40,7 +40,9 @@ export interface Validator {
   severity?: Severity | 'off';
   allowedAgents?: readonly string[];
   targets?: readonly TargetFilter[];
-  validate(input: ValidatorInput): Promise<ValidatorFinding | ValidatorFinding[]> | ValidatorFinding | ValidatorFinding[];
+  validate(
+    input: ValidatorInput,
+  ): Promise<ValidatorFinding | ValidatorFinding[]> | ValidatorFinding | ValidatorFinding[];
 }
 
 export type CodeValidator = Required<Omit<Validator, keyof Scope>> & Scope;
@@ -60,7 +62,10 @@ export function checkValidators(validators: readonly Validator[]): CodeValidator
   return validators.map((validator, index) => {
     // A class instance has its method on the prototype, and may have fields of its own.
     const { name, severity, allowedAgents, targets, validate } = validator as unknown as Record<string, unknown>;
-    const fields = Object.getPrototypeOf(validator) === Object.prototype ? validator : { name, severity, allowedAgents, targets, validate };
+    const fields =
+      Object.getPrototypeOf(validator) === Object.prototype
+        ? validator
+        : { name, severity, allowedAgents, targets, validate };
     const checked = valueOrThrow(checkSchema(validatorSchema, objectSource(fields, `validators[${index}]`)));
     return { ...checked, validate: (input) => validator.validate(input) };
   });

@@ -22,7 +22,10 @@ function exists(path: string): boolean {
 /** The config file, if there is one, and the project folder that relative paths start from. */
 export function findConfig(given: string | undefined, { cwd, home }: Folders): { file?: string; root: string } {
   const userConfig = join(home, '.datus', 'conf', 'agent.yml');
-  const candidates = [cwd, join(cwd, 'conf')].flatMap((folder) => [join(folder, 'agent.yml'), join(folder, 'agent.yaml')]);
+  const candidates = [cwd, join(cwd, 'conf')].flatMap((folder) => [
+    join(folder, 'agent.yml'),
+    join(folder, 'agent.yaml'),
+  ]);
   const file = given === undefined ? [...candidates, userConfig].find(exists) : resolvePath(given, cwd, home);
   if (file === undefined) return { root: cwd };
   // The user's own file serves whichever project it is used in.

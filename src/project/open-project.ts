@@ -34,14 +34,30 @@ export interface ProjectOptions extends OwnServices {
   rules?: RulesOption;
 }
 
-const OPTIONS = ['config', 'cwd', 'home', 'env', 'validators', 'rules', 'datasources', 'biPlatforms', 'schedulers', 'model', 'models'];
+const OPTIONS = [
+  'config',
+  'cwd',
+  'home',
+  'env',
+  'validators',
+  'rules',
+  'datasources',
+  'biPlatforms',
+  'schedulers',
+  'model',
+  'models',
+];
 
 /** An option that is silently ignored could be a validator that never runs. */
 export function assertKnownOptions(caller: string, options: unknown, known: readonly string[]): void {
-  if (typeof options !== 'object' || options === null) throw new ValidationHookError('usage', `${caller} takes an object of options.`);
+  if (typeof options !== 'object' || options === null)
+    throw new ValidationHookError('usage', `${caller} takes an object of options.`);
   const unknown = Object.keys(options).find((key) => !known.includes(key));
   if (unknown === undefined) return;
-  throw new ValidationHookError('usage', `${caller} has no option "${unknown}".${didYouMean(unknown, known)} Options: ${known.join(', ')}.`);
+  throw new ValidationHookError(
+    'usage',
+    `${caller} has no option "${unknown}".${didYouMean(unknown, known)} Options: ${known.join(', ')}.`,
+  );
 }
 
 function agentClasses({ agent }: Config): Record<string, string> {
@@ -61,9 +77,12 @@ function loadProject(options: ProjectOptions): Project {
   const folders = { cwd: resolve(options.cwd ?? '.'), home: resolve(options.home ?? homedir()) };
   const env = { ...(options.env ?? process.env) };
   const given = options.config;
-  const { file, root } = typeof given === 'object' ? { file: undefined, root: folders.cwd } : findConfig(given, folders);
+  const { file, root } =
+    typeof given === 'object' ? { file: undefined, root: folders.cwd } : findConfig(given, folders);
   const document: Parsed<Source> =
-    file === undefined ? { value: objectSource(given ?? {}, 'config'), problems: [] } : readSource(file, { prose: commonProseKeys });
+    file === undefined
+      ? { value: objectSource(given ?? {}, 'config'), problems: [] }
+      : readSource(file, { prose: commonProseKeys });
   const source = valueOrThrow(document);
   const parsed = parseConfig(source, env);
   const config = valueOrThrow(parsed);
@@ -72,7 +91,14 @@ function loadProject(options: ProjectOptions): Project {
   const found = findSkills(directories);
   const rules = ruleInputs(options.rules, folders);
   const policy = buildPolicy(
-    { root, validation: writtenValidation(source), classes: agentClasses(config), skills: found.locations, rules, files: {} },
+    {
+      root,
+      validation: writtenValidation(source),
+      classes: agentClasses(config),
+      skills: found.locations,
+      rules,
+      files: {},
+    },
     env,
   );
 
@@ -83,9 +109,14 @@ function loadProject(options: ProjectOptions): Project {
     source,
     unset: parsed.unset,
     own: options,
-    host: { resolvePath: (path) => resolvePath(path, root, folders.home), addSecret: (secret) => redactor.addToken(secret) },
+    host: {
+      resolvePath: (path) => resolvePath(path, root, folders.home),
+      addSecret: (secret) => redactor.addToken(secret),
+    },
   });
-  const hiddenNames = new Set([...policy.skills.validators, ...policy.skills.judges].map(({ name }) => name.toLowerCase()));
+  const hiddenNames = new Set(
+    [...policy.skills.validators, ...policy.skills.judges].map(({ name }) => name.toLowerCase()),
+  );
   const project: Project = {
     root,
     validatorSkills: describeSkills(policy.skills),
@@ -100,8 +131,14 @@ function loadProject(options: ProjectOptions): Project {
     policy,
     validators: checkValidators(options.validators ?? []),
     redactor,
-    servicesDigest: createHash('sha256').update(stringify(redactor.data(valueAt(source.value, ['agent', 'services'])))).digest('hex'),
-    warnings: [...[...document.problems, ...parsed.problems].map(formatProblem), ...directoryWarnings, ...found.warnings],
+    servicesDigest: createHash('sha256')
+      .update(stringify(redactor.data(valueAt(source.value, ['agent', 'services']))))
+      .digest('hex'),
+    warnings: [
+      ...[...document.problems, ...parsed.problems].map(formatProblem),
+      ...directoryWarnings,
+      ...found.warnings,
+    ],
   });
 }
 

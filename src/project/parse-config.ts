@@ -12,7 +12,10 @@ const SHARED_SECTIONS: [KeyPath, string[]][] = [
   [['skills'], ['directories']],
   [['agent'], ['validation', 'services', 'skills', 'agentic_nodes']],
   [['agent', 'skills'], ['directories']],
-  [['agent', 'services'], ['datasources', 'bi_platforms', 'schedulers']],
+  [
+    ['agent', 'services'],
+    ['datasources', 'bi_platforms', 'schedulers'],
+  ],
 ];
 
 /** A misspelt or misplaced section would be ignored, and its checks with it. */

@@ -55,7 +55,10 @@ export interface Policy {
   toolMapping(tool: string): ToolMapping | undefined;
 }
 
-function guardsOf(lists: { allowedAgents?: string[] | undefined; allowedHosts?: string[] | undefined }, source: string): Guard[] {
+function guardsOf(
+  lists: { allowedAgents?: string[] | undefined; allowedHosts?: string[] | undefined },
+  source: string,
+): Guard[] {
   const guards: Guard[] = [
     { field: 'agent', allowed: lists.allowedAgents ?? [], source },
     { field: 'host', allowed: lists.allowedHosts ?? [], source },
@@ -76,7 +79,13 @@ export function withRules(policy: Policy, inputs: readonly RuleInput[]): Policy 
     const set = valueOrThrow(parsed);
     const source = isFile ? `rules:${basename(input.path)}` : 'rules';
     const baseDir = isFile ? dirname(input.path) : policy.recipe.root;
-    rules = [...rules, ...bindRules(set.rules.map((entry) => entry.rule), { source, baseDir, severity: 'blocking', files })];
+    rules = [
+      ...rules,
+      ...bindRules(
+        set.rules.map((entry) => entry.rule),
+        { source, baseDir, severity: 'blocking', files },
+      ),
+    ];
     guards = [...guards, ...guardsOf(set, source)];
     warnings = [...warnings, ...[...document.problems, ...parsed.problems].map(formatProblem)];
     maxAttempts = set.maxAttempts ?? maxAttempts;
@@ -95,7 +104,11 @@ export function buildPolicy(recipe: PolicyRecipe, env: Environment): Policy {
   for (const { path } of bundled) files.forget(path);
 
   const classes = new Map(Object.entries(recipe.classes).map(([alias, name]) => [alias.toLowerCase(), name]));
-  const tools = Object.entries(settings.tools).map(([glob, mapping]) => ({ glob, matches: globMatcher(glob), mapping }));
+  const tools = Object.entries(settings.tools).map(([glob, mapping]) => ({
+    glob,
+    matches: globMatcher(glob),
+    mapping,
+  }));
   const rules = bindRules(settings.rules, { source: 'config', baseDir: recipe.root, severity: 'blocking', files });
   const own = skills.locations.filter((location) => location.origin !== 'bundled');
   const policy: Policy = {
@@ -107,7 +120,8 @@ export function buildPolicy(recipe: PolicyRecipe, env: Environment): Policy {
     warnings: settings.skillValidatorsEnabled ? skills.warnings : [],
     recipe: { ...recipe, skills: own, rules: [], files: files.toJSON() },
     namesOf: (agent) => (agent === undefined ? [] : [agent, classes.get(agent.toLowerCase()) ?? []].flat()),
-    toolMapping: (tool) => (tools.find(({ glob }) => glob === tool) ?? tools.find(({ matches }) => matches(tool)))?.mapping,
+    toolMapping: (tool) =>
+      (tools.find(({ glob }) => glob === tool) ?? tools.find(({ matches }) => matches(tool)))?.mapping,
   };
   return withRules(policy, recipe.rules);
 }

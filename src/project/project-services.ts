@@ -144,7 +144,9 @@ export class ProjectServices implements Services {
     if (name === undefined && this.#own.model) return this.#own.model;
     const chosen = name ?? this.#defaultModel ?? this.#models.defaultAmong(this.#models.names);
     if (chosen !== undefined && (name !== undefined || this.hasModel)) return this.#open(this.#models, chosen);
-    const fix = this.hasModel ? `Set agent.target to one of: ${this.#models.names.join(', ')}.` : 'Add one to agent.models in agent.yml.';
+    const fix = this.hasModel
+      ? `Set agent.target to one of: ${this.#models.names.join(', ')}.`
+      : 'Add one to agent.models in agent.yml.';
     throw new ValidationHookError('config', `No model is configured for validators. ${fix}`);
   }
 

@@ -57,7 +57,10 @@ export class ServiceGroup<Client> {
 
   noSuch(name: string): ValidationHookError {
     const { noun, at } = this.#options;
-    const known = this.names.length > 0 ? `Configured: ${this.names.join(', ')}.` : `Add it to ${at.map((key) => snakeCase(String(key))).join('.')} in agent.yml.`;
+    const known =
+      this.names.length > 0
+        ? `Configured: ${this.names.join(', ')}.`
+        : `Add it to ${at.map((key) => snakeCase(String(key))).join('.')} in agent.yml.`;
     return new ValidationHookError('config', `No ${noun} is named "${name}".${didYouMean(name, this.names)} ${known}`);
   }
 
@@ -78,7 +81,8 @@ export class ServiceGroup<Client> {
     if (own) return own(hostFor(name));
 
     const path = [...at, name];
-    const isHere = (key: string | number, index: number, within: KeyPath): boolean => snakeCase(String(key)) === snakeCase(String(within[index]));
+    const isHere = (key: string | number, index: number, within: KeyPath): boolean =>
+      snakeCase(String(key)) === snakeCase(String(within[index]));
     const missing = unset.filter((use) => path.every((key, index) => isHere(key, index, use.path)));
     if (missing.length > 0) {
       const reasons = new Set(missing.map(({ variable }) => unsetMessage(variable)));
@@ -87,8 +91,12 @@ export class ServiceGroup<Client> {
     const type = this.typeOf(name);
     const connector = ownValue(connectors, type);
     if (!connector) {
-      const fault = this.field(name, 'type') === undefined ? 'has no type' : `has the type "${type}", which is not supported`;
-      throw new ValidationHookError('unsupported', `The ${noun} "${name}" ${fault}. Supported: ${Object.keys(connectors).join(', ')}.`);
+      const fault =
+        this.field(name, 'type') === undefined ? 'has no type' : `has the type "${type}", which is not supported`;
+      throw new ValidationHookError(
+        'unsupported',
+        `The ${noun} "${name}" ${fault}. Supported: ${Object.keys(connectors).join(', ')}.`,
+      );
     }
     return connector.open(valueOrThrow(checkSchema(connector.schema, source, path, entries[name])), hostFor(name));
   }

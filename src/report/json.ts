@@ -23,7 +23,10 @@ export function toJson(value: ValidationReport | Outcome): Record<string, unknow
 export function reportFromJson(json: unknown): ValidationReport {
   const version = isRecord(json) ? json.format_version : undefined;
   if (typeof version === 'number' && version > REPORT_FORMAT_VERSION) {
-    throw new ValidationHookError('usage', `The report has format version ${version}. Upgrade validation-hook to read it.`);
+    throw new ValidationHookError(
+      'usage',
+      `The report has format version ${version}. Upgrade validation-hook to read it.`,
+    );
   }
   const { data, error } = reportSchema.safeParse(json);
   if (data) return data;

@@ -22,5 +22,4 @@ export interface Outcome<Output = unknown> {
 
 /** What to do after an attempt. */
 export type NextStep<Output = unknown> =
-  | { kind: 'retry'; prompt: string; report: ValidationReport }
-  | { kind: 'done'; outcome: Outcome<Output> };
+  { kind: 'retry'; prompt: string; report: ValidationReport } | { kind: 'done'; outcome: Outcome<Output> };

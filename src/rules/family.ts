@@ -8,7 +8,9 @@ import type { RunRecord } from '../targets/run-record.js';
 /** Spread into the `z.strictObject` of every rule type. */
 export const commonRuleFields = {
   name: text.optional().describe('The name of the check. Defaults to the type and its columns.'),
-  severity: keyword(['blocking', 'advisory']).optional().describe("Defaults to the skill's; outside a skill, blocking."),
+  severity: keyword(['blocking', 'advisory'])
+    .optional()
+    .describe("Defaults to the skill's; outside a skill, blocking."),
   required: flag.optional().describe('false is another way to write severity: advisory.'),
 };
 

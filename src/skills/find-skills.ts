@@ -57,5 +57,8 @@ export function findSkills(directories: readonly SkillDirectory[]): { locations:
 
 export function findBundledSkills(): SkillLocation[] {
   const path = fileURLToPath(new URL('../../skills', import.meta.url));
-  return findSkills([{ path, origin: 'bundled' }]).locations.map((location) => ({ ...location, rank: Number.MAX_SAFE_INTEGER }));
+  return findSkills([{ path, origin: 'bundled' }]).locations.map((location) => ({
+    ...location,
+    rank: Number.MAX_SAFE_INTEGER,
+  }));
 }

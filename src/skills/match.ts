@@ -25,19 +25,27 @@ function matchesPattern(filter: TargetFilter, pattern: string, names: string[]):
 export function mismatch(filter: TargetFilter, { target, table: found }: Delivery): keyof TargetFilter | undefined {
   if (filter.type !== undefined && filter.type !== target.type) return 'type';
   const reported = tableOf(target);
-  if (!reported) return (['database', 'schema', 'table', 'tablePattern'] as const).find((field) => filter[field] !== undefined);
+  if (!reported)
+    return (['database', 'schema', 'table', 'tablePattern'] as const).find((field) => filter[field] !== undefined);
 
   const { table, schema, database, catalog } = found?.info ?? reported;
   // MySQL has one level, which goes by either word.
   const schemas = found?.database.dialect === 'mysql' ? [schema, database] : [schema];
-  const databases = [database, catalog, reported.database, found?.datasource ?? reported.datasource, database ? undefined : schema];
-  const tables = schema ?? database ? [table, `${schema ?? database}.${table}`] : [table];
+  const databases = [
+    database,
+    catalog,
+    reported.database,
+    found?.datasource ?? reported.datasource,
+    database ? undefined : schema,
+  ];
+  const tables = (schema ?? database) ? [table, `${schema ?? database}.${table}`] : [table];
   // A table that was not found has no default schema to compare, so it gets the benefit of the doubt.
   if (filter.database !== undefined && (found ?? database) && !among(filter.database, databases)) return 'database';
   if (filter.schema !== undefined && (found ?? schema) && !among(filter.schema, schemas)) return 'schema';
   if (filter.table !== undefined && !among(filter.table, tables)) return 'table';
   const pattern = filter.tablePattern;
-  if (pattern !== undefined && !matchesPattern(filter, pattern, pattern.includes('.') ? tables : [table])) return 'tablePattern';
+  if (pattern !== undefined && !matchesPattern(filter, pattern, pattern.includes('.') ? tables : [table]))
+    return 'tablePattern';
   return undefined;
 }
 

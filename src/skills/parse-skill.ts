@@ -2,6 +2,7 @@ import { basename, dirname, resolve } from 'node:path';
 import { checkSchema } from '../files/check-schema.js';
 import type { PinnedFiles } from '../files/pinned-files.js';
 import { errorsIn, problemAt, type Problem } from '../files/problem.js';
+import { readRoughly } from '../files/read-text.js';
 import { parseYaml } from '../files/yaml-source.js';
 import { templateWarnings } from '../judge/template.js';
 import { bindRules } from '../rules/bind.js';
@@ -53,7 +54,19 @@ function validator(named: Named, { source, body }: FrontMatter, files: PinnedFil
       ? []
       : bindRules(value.rules, { source: `skill:${named.name}`, baseDir: dirname(named.path), severity, files });
   const instructions = body || (description ?? '');
-  return { ...named, problems, kind: 'validator', description, severity, mode, model, allowedAgents, targets, rules, instructions };
+  return {
+    ...named,
+    problems,
+    kind: 'validator',
+    description,
+    severity,
+    mode,
+    model,
+    allowedAgents,
+    targets,
+    rules,
+    instructions,
+  };
 }
 
 function judge(named: Named, { source, body }: FrontMatter, files: PinnedFiles): JudgeSkill {
@@ -101,8 +114,14 @@ export function parseSkill(location: SkillLocation, files: PinnedFiles): Skill {
     text = files.read(path);
   } catch (error) {
     if (!isMarkdown) return { ...location, name: basename(path), kind: 'other', problems: [] };
-    // It may be a validator, and one that vanished would be a false pass.
-    return brokenValidator({ ...location, name: folder, problems: [{ level: 'error', file: path, message: messageOf(error) }] });
+    const legible = readRoughly(path);
+    const named: Named = {
+      ...location,
+      name: folder,
+      problems: [{ level: 'error', file: path, message: messageOf(error) }],
+    };
+    // With nothing to go by it may be a validator, and one that vanished would be a false pass.
+    return damaged(named, legible === undefined ? 'validator' : kindInText(legible));
   }
   if (!isMarkdown) return manifest(location, text);
 
@@ -117,11 +136,18 @@ export function parseSkill(location: SkillLocation, files: PinnedFiles): Skill {
 
   const name = typeof fields.name === 'string' || typeof fields.name === 'number' ? String(fields.name).trim() : folder;
   // A wrongly indented `kind` line is swallowed by the value above it.
-  const swallowed = fields.kind == null && fields.severity != null ? kindInText(text.slice(0, -frontMatter.body.length || undefined)) : undefined;
+  const swallowed =
+    fields.kind == null && fields.severity != null
+      ? kindInText(text.slice(0, -frontMatter.body.length || undefined))
+      : undefined;
   const kind = intendedKind(fields) ?? swallowed;
   if (kind === undefined) return { ...location, name, kind: 'other', problems: [] };
   if (basename(path) !== 'SKILL.md' && basename(path).toLowerCase() === 'skill.md') {
-    problems.push({ level: 'warning', file: path, message: 'Rename this file to SKILL.md; other tools need that spelling.' });
+    problems.push({
+      level: 'warning',
+      file: path,
+      message: 'Rename this file to SKILL.md; other tools need that spelling.',
+    });
   }
   const named = { ...location, name, problems };
   return kind === 'validator' ? validator(named, frontMatter, files) : judge(named, frontMatter, files);

@@ -16,7 +16,11 @@ const targetFilter = z
   .superRefine((filter, context) => {
     if (filter.type === undefined || filter.type === 'table' || filter.type === 'transfer') return;
     for (const field of TABLE_FIELDS.filter((name) => filter[name] !== undefined)) {
-      context.addIssue({ code: 'custom', path: [field], message: `Only tables and transfers have this field, not a ${filter.type}.` });
+      context.addIssue({
+        code: 'custom',
+        path: [field],
+        message: `Only tables and transfers have this field, not a ${filter.type}.`,
+      });
     }
   });
 

@@ -25,20 +25,34 @@ export function loadSkills(locations: readonly SkillLocation[], files: PinnedFil
   const validatorNames = new Set(parsed.filter((skill) => skill.kind === 'validator').map(nameKey));
   // A damaged file named like a validator may be its override, so the original must not run in its place.
   const skills = parsed.map((skill) =>
-    skill.kind === 'other' && skill.problems.length > 0 && validatorNames.has(nameKey(skill)) ? brokenValidator(skill) : skill,
+    skill.kind === 'other' && skill.problems.length > 0 && validatorNames.has(nameKey(skill))
+      ? brokenValidator(skill)
+      : skill,
   );
   for (const skill of skills) if (skill.kind === 'other') files.forget(skill.path);
 
   const warnings: string[] = [];
-  const validators = [...groupBy(skills.filter((skill) => skill.kind === 'validator'), nameKey).values()].flatMap((named) => {
+  const validators = [
+    ...groupBy(
+      skills.filter((skill) => skill.kind === 'validator'),
+      nameKey,
+    ).values(),
+  ].flatMap((named) => {
     // Within one directory neither has the better claim, and dropping one could be a false pass.
     const winners = named.filter((skill) => skill.rank === named[0]?.rank);
     if (winners.length > 1) {
-      warnings.push(`Several validators are named "${named[0]?.name}", and all run: ${winners.map((skill) => skill.path).join(', ')}`);
+      warnings.push(
+        `Several validators are named "${named[0]?.name}", and all run: ${winners.map((skill) => skill.path).join(', ')}`,
+      );
     }
     return winners.map((skill) => ({ ...skill, shadows: named.slice(winners.length).map(locationOf) }));
   });
-  const judges = [...groupBy(skills.filter((skill) => skill.kind === 'judge'), nameKey).values()].map((named) => named[0]!);
+  const judges = [
+    ...groupBy(
+      skills.filter((skill) => skill.kind === 'judge'),
+      nameKey,
+    ).values(),
+  ].map((named) => named[0]!);
   for (const { problems } of [...validators, ...judges]) {
     warnings.push(...problems.filter((problem) => problem.level === 'warning').map(formatProblem));
   }
@@ -50,6 +64,9 @@ export function findJudge({ judges }: SkillSet, name: string): JudgeDefinition {
   if (judge?.definition) return judge.definition;
   const message = judge
     ? `The judge "${name}" cannot be read. ${errorsIn(judge.problems).map(formatProblem).join(' ')}`
-    : `No judge named "${name}" is in the skill directories.${didYouMean(name, judges.map((known) => known.name))}`;
+    : `No judge named "${name}" is in the skill directories.${didYouMean(
+        name,
+        judges.map((known) => known.name),
+      )}`;
   throw new ValidationHookError('config', message);
 }

@@ -6,8 +6,12 @@ export async function loadPeer<T>(name: string, purpose: string, load: () => Pro
     return await load();
   } catch (error) {
     if (!systemCode(error)?.endsWith('MODULE_NOT_FOUND') || !messageOf(error).includes(name)) throw error;
-    throw new ValidationHookError('missing_dependency', `${purpose} needs the package ${name}. Run: npm install ${name}`, {
-      cause: error,
-    });
+    throw new ValidationHookError(
+      'missing_dependency',
+      `${purpose} needs the package ${name}. Run: npm install ${name}`,
+      {
+        cause: error,
+      },
+    );
   }
 }

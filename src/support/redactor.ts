@@ -10,7 +10,11 @@ const SHORTEST_UNMISTAKABLE = 10;
 const MOST_TOKENS = 64;
 
 function patternFor(secret: string): string {
-  const spellings = new Set([secret, JSON.stringify(secret).slice(1, -1), encodeURIComponent(Buffer.from(secret).toString())]);
+  const spellings = new Set([
+    secret,
+    JSON.stringify(secret).slice(1, -1),
+    encodeURIComponent(Buffer.from(secret).toString()),
+  ]);
   const anySpelling = [...spellings].map((text) => text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')).join('|');
   return secret.length < SHORTEST_UNMISTAKABLE ? `(?<!\\w)(?:${anySpelling})(?!\\w)` : anySpelling;
 }

@@ -29,7 +29,10 @@ export function eitherCase<S extends z.ZodType>(schema: S, aliases: Record<strin
     return Object.fromEntries(fields);
   };
   const renaming = z.preprocess(rename, schema);
-  return Object.assign(renaming, schema instanceof z.ZodObject ? { shape: schema.shape } : {}) as unknown as EitherCase<S>;
+  return Object.assign(
+    renaming,
+    schema instanceof z.ZodObject ? { shape: schema.shape } : {},
+  ) as unknown as EitherCase<S>;
 }
 
 const BOOLEAN_WORDS = new Map<string, boolean>([
@@ -49,7 +52,8 @@ export const flag: z.ZodType<boolean> = z.preprocess((value) => readBoolean(valu
 /** A number, also as quoted text or BigInt. */
 export function numeric(schema: z.ZodNumber = z.number()): z.ZodType<number> {
   const isNumeral = (value: unknown): boolean =>
-    typeof value === 'bigint' || (typeof value === 'string' && /^\s*[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?\s*$/i.test(value));
+    typeof value === 'bigint' ||
+    (typeof value === 'string' && /^\s*[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?\s*$/i.test(value));
   return z.preprocess((value) => (isNumeral(value) ? Number(value) : value), schema);
 }
 

@@ -34,7 +34,8 @@ function idAndName(id: string, name: string | undefined): string {
 
 /** How reports and prompts name a target. It holds users' text, so escape it for where it goes. */
 export function targetLabel(target: Target): string {
-  const place = (table: TableTarget): string => qualifiedName(table) + (table.datasource ? ` (${table.datasource})` : '');
+  const place = (table: TableTarget): string =>
+    qualifiedName(table) + (table.datasource ? ` (${table.datasource})` : '');
   switch (target.type) {
     case 'table':
       return `table ${place(target)}`;

@@ -1,0 +1,109 @@
+import type { z } from 'zod';
+import { checkSchema } from '../files/check-schema.js';
+import { objectSource } from '../files/yaml-source.js';
+import type { ToolMapping } from '../project/config-schema.js';
+import { builtin, toCheck, type Check } from '../report/check.js';
+import { tableChangesFromSql } from '../sql/table-changes.js';
+import { messageOf, ValidationHookError } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
+import { isRecord, ownValue } from '../support/objects.js';
+import { tableChangeSchema, type TableChange } from '../targets/table-change.js';
+import { targetSchema } from '../targets/target.js';
+import { readToolResult } from '../targets/tool-result.js';
+import type { ToolEvent } from './events.js';
+import type { PlaceOf, Session } from './session.js';
+
+export interface Collector {
+  session: Session;
+  placeOf: PlaceOf;
+  mapping: ToolMapping | undefined;
+  /** Keeps a check that stands in every later report of the run. */
+  note: (check: Check) => void;
+}
+
+export function unreadable(tool: string, reason: string): Check {
+  const message = `What the tool "${tool}" delivered could not be read, so it was not checked. ${reason}`;
+  return toCheck(builtin('deliverable_readable'), { status: 'error', message });
+}
+
+/** Some frameworks hand over a tool's arguments as JSON text. */
+export function parsedInput(input: unknown): unknown {
+  try {
+    return typeof input === 'string' && input.trimStart().startsWith('{') ? JSON.parse(input) : input;
+  } catch {
+    return input;
+  }
+}
+
+function changesFromInput(input: unknown, mapping: ToolMapping, placeOf: PlaceOf): TableChange[] {
+  const fields = isRecord(input) ? input : {};
+  const datasource =
+    mapping.datasource ?? (typeof fields.datasource === 'string' && fields.datasource ? fields.datasource : undefined);
+  const changesOf = (sql: string): TableChange[] => {
+    if (sql.length > LIMITS.toolResultChars)
+      throw new ValidationHookError(
+        'limit',
+        `Its SQL is longer than the limit of ${LIMITS.toolResultChars} characters.`,
+      );
+    return tableChangesFromSql(sql, { dialect: placeOf({ datasource }).dialect, datasource });
+  };
+  const nested = mapping.sql
+    .split('.')
+    .reduce<unknown>((value, key) => (isRecord(value) ? ownValue(value, key) : undefined), input);
+  const given = typeof input === 'string' ? input : (ownValue(fields, mapping.sql) ?? nested);
+  if (given != null) {
+    const scripts = [given].flat();
+    if (scripts.every((sql) => typeof sql === 'string')) return changesOf(scripts.join('\n;\n'));
+    throw new ValidationHookError(
+      'config',
+      `validation.tools expects SQL in its input field "${mapping.sql}", which is not text.`,
+    );
+  }
+  // A glob also covers tools without SQL, such as list_tables. A write in another field means a wrong mapping.
+  const misplaced = Object.entries(fields).find(
+    ([, value]) => typeof value === 'string' && changesOf(value).some((change) => change.kind !== 'unknown'),
+  );
+  if (!misplaced) return [];
+  throw new ValidationHookError(
+    'config',
+    `validation.tools expects its SQL in the input field "${mapping.sql}", but it is in "${misplaced[0]}".`,
+  );
+}
+
+/** Adds what one tool call delivered to the session. */
+export function collect(event: ToolEvent, { session, placeOf, mapping, note }: Collector): void {
+  if (event.error != null && event.error !== false) return;
+  const report = readToolResult(event.result);
+  for (const fault of report.faults) note(unreadable(event.tool, fault));
+  if (report.failed) return;
+
+  const reporter = { agent: event.agent ?? null, at: event.endedAt ?? Date.now() };
+  function valid<T>(schema: z.ZodType<T>, items: unknown[], field: string): T[] {
+    return items.flatMap((item) => {
+      const { value, problems } = checkSchema(schema, objectSource({ [field]: item }, field), [field]);
+      if (value === undefined)
+        note(unreadable(event.tool, problems.map(({ path, message }) => `${path}: ${message}`).join(' ')));
+      return value ?? [];
+    });
+  }
+
+  let changes = valid(tableChangeSchema, report.tableChanges, 'table_changes');
+  try {
+    if (mapping && changes.length === 0) changes = changesFromInput(parsedInput(event.input), mapping, placeOf);
+  } catch (error) {
+    note(unreadable(event.tool, messageOf(error)));
+  }
+  for (const change of changes) {
+    if (change.kind !== 'unknown') session.apply(change, reporter);
+    else {
+      const message = `The tool "${event.tool}" ran a statement that may write and was not understood, so what it wrote was not checked: ${change.statement}`;
+      note(toCheck(builtin('statement_understood'), { status: 'skipped', message }));
+    }
+  }
+  for (const target of valid(targetSchema, report.dropped, 'dropped_targets')) session.drop(target);
+  for (const target of valid(targetSchema, report.delivered, 'deliverable_target')) {
+    // The changes say more about a table than its target does, such as that it is temporary.
+    const isDropped = target.type === 'table' && report.tableChanges.length > 0 && session.isDropped(target);
+    if (!isDropped) session.deliver(target, reporter);
+  }
+}

@@ -1,0 +1,29 @@
+import { z } from 'zod';
+import { jobProgressSchema } from '../checks/jobs/job-delivery.js';
+import { eitherCase } from '../support/schema.js';
+import { tableTargetSchema, targetSchema } from '../targets/target.js';
+
+/** One deliverable of a run. A round is the time between two validations. */
+export const entrySchema = eitherCase(
+  z.object({
+    target: targetSchema,
+    /** Who delivered it; null is the hook's own agent. */
+    agents: z.array(z.string().nullable()),
+    firstRound: z.number(),
+    lastRound: z.number(),
+    /** Orders the reports of a run. */
+    sequence: z.number(),
+    deliveredAt: z.number(),
+    /** The sequence of the last report that added rows. */
+    addedRowsAt: z.number().optional(),
+    /** Said to be dropped. The database has the last word: if the table is still there, it is still a target. */
+    dropped: z.boolean().optional(),
+    /** The round in which it was last found wanting, unless it has passed since. */
+    failedRound: z.number().optional(),
+    /** The name under which it failed, so that a rename does not take it out of its validators' reach. */
+    failedAs: tableTargetSchema.optional(),
+    progress: jobProgressSchema.optional(),
+  }),
+);
+
+export type Entry = z.output<typeof entrySchema>;

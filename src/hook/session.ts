@@ -1,0 +1,204 @@
+import type { Route } from '../connectors/services.js';
+import type { Dialect } from '../sql/dialect.js';
+import { ValidationHookError } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
+import { targetKey } from '../targets/identity.js';
+import type { TableChange } from '../targets/table-change.js';
+import { tableOf, type TableTarget, type Target } from '../targets/target.js';
+import { mergeTargets } from './merge-targets.js';
+import type { Entry } from './session-entry.js';
+
+export type PlaceOf = (route: Route) => { datasource: string | undefined; dialect: Dialect };
+
+export interface Reporter {
+  agent: string | null;
+  at: number;
+}
+
+export interface SessionState {
+  round: number;
+  entries: Entry[];
+  temporary: string[];
+}
+
+/** The deliverables of one run. They stay for the whole run, and follow renames and drops. */
+export class Session {
+  round: number;
+  readonly #placeOf: PlaceOf;
+  readonly #entries = new Map<string, Entry>();
+  /** Entries that may be one deliverable under different spellings. */
+  readonly #namesakes = new Map<string, Set<Entry>>();
+  readonly #temporary: Set<string>;
+  #sequence = 0;
+
+  constructor(placeOf: PlaceOf, state?: SessionState) {
+    this.#placeOf = placeOf;
+    this.round = state?.round ?? 0;
+    this.#temporary = new Set(state?.temporary);
+    for (const entry of state?.entries ?? []) {
+      this.#insert(entry);
+      this.#sequence = Math.max(this.#sequence, entry.sequence);
+    }
+  }
+
+  get entries(): Entry[] {
+    return [...this.#entries.values()];
+  }
+
+  get state(): SessionState {
+    return { round: this.round, entries: this.entries, temporary: [...this.#temporary] };
+  }
+
+  deliver(
+    target: Target,
+    { agent, at }: Reporter,
+    addsRows = target.type === 'table' && Boolean(target.rowsAffected),
+  ): Entry {
+    const { round } = this;
+    const sequence = ++this.#sequence;
+    let entry = this.#entries.get(this.#keyOf(target)) ?? this.#sameChart(target);
+    if (entry && !entry.dropped) {
+      this.#retarget(entry, mergeTargets(entry.target, target, entry.lastRound === round));
+      if (entry.lastRound !== round) entry.progress = undefined;
+      if (!entry.agents.includes(agent)) entry.agents.push(agent);
+      Object.assign(entry, { lastRound: round, sequence, deliveredAt: at });
+    } else {
+      // What was dropped under this name is history now, and so is any transfer into it.
+      const table = tableOf(target);
+      const stale = [
+        entry ?? [],
+        table ? this.#sameTables(table).filter((old) => old.dropped && old.target.type === 'transfer') : [],
+      ].flat();
+      const agents = [...new Set([...(entry?.agents ?? []), agent])];
+      for (const old of stale) this.#remove(old);
+      if (this.#entries.size >= LIMITS.targets) {
+        throw new ValidationHookError('limit', `The run has more than the limit of ${LIMITS.targets} targets.`);
+      }
+      this.#insert((entry = { target, agents, firstRound: round, lastRound: round, sequence, deliveredAt: at }));
+    }
+    if (addsRows) entry.addedRowsAt = sequence;
+    return entry;
+  }
+
+  isDropped(target: Target): boolean {
+    return this.#entries.get(this.#keyOf(target))?.dropped === true;
+  }
+
+  drop(target: Target): void {
+    const table = tableOf(target);
+    const entries = table
+      ? this.#sameTables(table)
+      : [this.#entries.get(this.#keyOf(target)) ?? this.#sameChart(target) ?? []].flat();
+    for (const entry of entries) entry.dropped = true;
+  }
+
+  apply(change: Exclude<TableChange, { kind: 'unknown' }>, reporter: Reporter): void {
+    switch (change.kind) {
+      case 'temporary':
+        this.#temporary.add(this.#shortName(change.table));
+        return;
+      case 'write': {
+        const isTemporary = !change.creates && this.#isTemporary(change.table);
+        const known = this.#entries.get(this.#keyOf(change.table));
+        const wasLive = known !== undefined && !known.dropped;
+        const entry = this.deliver(change.table, reporter, change.addsRows ?? false);
+        // On another connection the name means a real table, so it is looked up like a dropped one.
+        if (isTemporary && !wasLive) entry.dropped = true;
+        return;
+      }
+      case 'drop':
+        this.#temporary.delete(this.#shortName(change.table));
+        return this.drop(change.table);
+      case 'drop_schema':
+        for (const entry of this.#entries.values()) {
+          const table = tableOf(entry.target);
+          const schema = (table?.schema ?? table?.database ?? change.schema).toLowerCase();
+          if (table && schema === change.schema.toLowerCase()) entry.dropped = true;
+        }
+        return;
+      case 'rename':
+        return this.#rename(change.from, change.to, reporter);
+    }
+  }
+
+  #rename(from: TableTarget, to: TableTarget, reporter: Reporter): void {
+    const originals = this.#sameTables(from).filter((entry) => !entry.dropped);
+    if (originals.length === 0 && this.#isTemporary(from))
+      return this.apply({ kind: 'temporary', table: to }, reporter);
+    for (const original of originals) original.dropped = true;
+    const renamed = this.deliver(to, reporter);
+    for (const original of originals.toSorted((a, b) => a.sequence - b.sequence)) {
+      const { target, agents, firstRound, sequence, addedRowsAt, failedRound, failedAs } = original;
+      const heir = target.type === 'transfer' ? this.deliver({ ...target, target: to }, reporter) : renamed;
+      Object.assign(heir, {
+        firstRound,
+        sequence,
+        addedRowsAt,
+        failedRound,
+        agents: [...new Set([...agents, ...heir.agents])],
+      });
+      renamed.firstRound = Math.min(renamed.firstRound, firstRound);
+      if (failedRound !== undefined) renamed.failedAs = failedAs ?? tableOf(target);
+      original.failedRound = undefined;
+    }
+  }
+
+  #isTemporary(table: TableTarget): boolean {
+    return table.schema === undefined && this.#temporary.has(this.#shortName(table));
+  }
+
+  /** Generous, as the database settles later which of them are really gone. */
+  #sameTables(table: TableTarget): Entry[] {
+    return [...(this.#namesakes.get(this.#shortName(table)) ?? [])].filter((entry) => {
+      const schema = tableOf(entry.target)?.schema;
+      return schema === undefined || table.schema === undefined || schema.toLowerCase() === table.schema.toLowerCase();
+    });
+  }
+
+  /** A chart is often reported when it is made, and again with its dashboard. */
+  #sameChart(target: Target): Entry | undefined {
+    if (target.type !== 'chart') return undefined;
+    return [...(this.#namesakes.get(this.#shortName(target)) ?? [])].findLast(
+      (entry) =>
+        entry.target.type === 'chart' && (entry.target.dashboardId === undefined || target.dashboardId === undefined),
+    );
+  }
+
+  #shortName(target: Target): string {
+    const table = tableOf(target);
+    if (table)
+      return `${this.#placeOf(table).datasource}\0${table.table
+        .split('.')
+        .at(-1)
+        ?.replace(/["`[\]]/g, '')
+        .toLowerCase()}`;
+    return targetKey(target.type === 'chart' ? { ...target, dashboardId: undefined } : target);
+  }
+
+  #keyOf(target: Target): string {
+    const table = tableOf(target);
+    if (!table) return targetKey(target);
+    const { datasource, dialect } = this.#placeOf(table);
+    const placed = { ...table, datasource, database: table.database === datasource ? undefined : table.database };
+    const key = targetKey(target.type === 'transfer' ? { ...target, target: placed } : placed);
+    return dialect === 'sqlite' || dialect === 'duckdb' ? key.replace(/[A-Z]/g, (letter) => letter.toLowerCase()) : key;
+  }
+
+  #retarget(entry: Entry, target: Target): void {
+    const moves = target.type === 'chart' && this.#keyOf(target) !== this.#keyOf(entry.target);
+    if (moves) this.#remove(entry);
+    entry.target = target;
+    if (moves) this.#insert(entry);
+  }
+
+  #insert(entry: Entry): void {
+    this.#entries.set(this.#keyOf(entry.target), entry);
+    const name = this.#shortName(entry.target);
+    this.#namesakes.set(name, (this.#namesakes.get(name) ?? new Set<Entry>()).add(entry));
+  }
+
+  #remove(entry: Entry): void {
+    this.#entries.delete(this.#keyOf(entry.target));
+    this.#namesakes.get(this.#shortName(entry.target))?.delete(entry);
+  }
+}

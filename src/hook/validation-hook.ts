@@ -1,0 +1,258 @@
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { checkSchema } from '../files/check-schema.js';
+import { valueOrThrow } from '../files/problem.js';
+import { objectSource } from '../files/yaml-source.js';
+import { assertKnownOptions } from '../project/open-project.js';
+import { buildPolicy, withRules, type Policy } from '../project/policy.js';
+import { internalsOf, type ProjectInternals } from '../project/project.js';
+import { ruleInputs } from '../project/rule-inputs.js';
+import type { Check } from '../report/check.js';
+import type { Attempt, NextStep, Outcome } from '../report/outcome.js';
+import { redactCheck, redactTarget } from '../report/redact.js';
+import type { ValidationReport } from '../report/report.js';
+import { withAnySignal } from '../support/deadline.js';
+import { messageOf } from '../support/errors.js';
+import { runRecordSchema } from '../targets/run-record.js';
+import type { SessionTarget, Target } from '../targets/target.js';
+import { collect, parsedInput, unreadable } from './collect.js';
+import type { HookEvent, ToolEvent } from './events.js';
+import { idsIn, type Sighting } from './guards.js';
+import { HOOK_OPTIONS, type Agent, type EndOptions, type HookOptions, type RunRecordInput } from './hook-options.js';
+import { plainReport, validate } from './pipeline.js';
+import { buildRetryPrompt } from './retry-prompt.js';
+import { RunRecorder } from './run-recorder.js';
+import { readState, writeState, type HookState, type SavedState } from './saved-state.js';
+import { Session, type PlaceOf } from './session.js';
+import { Watchman } from './watchman.js';
+
+/** Notes of each status that a run keeps. More would change neither the result nor the remedy. */
+const MOST_NOTES = 100;
+
+function policyFor(project: ProjectInternals, options: HookOptions, saved: SavedState | undefined): Policy {
+  const inputs = ruleInputs(options.rules, project);
+  const base =
+    !saved || isDeepStrictEqual(saved.policy, project.policy.recipe)
+      ? project.policy
+      : buildPolicy(saved.policy, project.env);
+  const added = inputs.filter((input) => !base.recipe.rules.some((known) => isDeepStrictEqual(known, input)));
+  return added.length === 0 ? base : withRules(base, added);
+}
+
+/** Collects what one run of an agent delivers, and validates it. Make one for each run; it is cheap. */
+export class ValidationHook {
+  readonly agent: string | undefined;
+  readonly #id: string;
+  readonly #project: ProjectInternals;
+  readonly #policy: Policy;
+  readonly #servicesDigest: string;
+  readonly #session: Session;
+  readonly #recorder: RunRecorder;
+  readonly #watchman: Watchman;
+  readonly #notes: Check[];
+  readonly #onEvent: HookOptions['onEvent'];
+  readonly #placeOf: PlaceOf = (route) => this.#project.services.placeOf(route);
+  #history: Attempt[];
+  #lastValidation: Promise<unknown> = Promise.resolve();
+
+  constructor(options: HookOptions) {
+    assertKnownOptions('ValidationHook', options, HOOK_OPTIONS);
+    const saved = options.state === undefined ? undefined : readState(options.state);
+    this.#project = internalsOf(options.project);
+    this.#policy = policyFor(this.#project, options, saved);
+    this.agent = options.agent ?? saved?.agent;
+    this.#id = saved?.id ?? randomUUID();
+    this.#servicesDigest = saved?.servicesDigest ?? this.#project.servicesDigest;
+    this.#session = new Session(this.#placeOf, saved?.session);
+    this.#recorder = new RunRecorder(saved?.recording);
+    this.#recorder.state.task = options.task ?? saved?.recording.task;
+    this.#watchman = new Watchman(this.#policy, options.kill, saved);
+    this.#notes = saved?.notes ?? [];
+    this.#history = saved?.history ?? [];
+    this.#onEvent = options.onEvent;
+  }
+
+  /** Everything delivered so far. */
+  get session(): SessionTarget {
+    const live = this.#session.entries.filter((entry) => !entry.dropped);
+    return { type: 'session', targets: live.map(({ target }) => structuredClone(target)) };
+  }
+
+  /** Aborted when a guard is broken. A host with its own loop passes it to the agent. */
+  get signal(): AbortSignal {
+    return this.#watchman.signal;
+  }
+
+  /** Attempts allowed, the first included. */
+  get maxAttempts(): number {
+    return this.#policy.maxAttempts;
+  }
+
+  /** Call after each tool call. It never throws: what cannot be read becomes an `error` check. */
+  onToolEnd(event: ToolEvent): void {
+    let tool = 'unknown';
+    try {
+      tool = event.tool ?? tool;
+      const input = parsedInput(event.input);
+      const agent = idsIn(event, ['agentId'])[0] ?? event.agent ?? this.agent;
+      const hosts = [...idsIn(event, ['hostId']), ...idsIn(input, ['hostId', 'host', 'hostname', 'hosts'])];
+      this.#see([
+        { agent },
+        ...(event.hostId === undefined ? hosts : [String(event.hostId)]).map((host) => ({ host })),
+      ]);
+      const note = (check: Check): void => this.#note(check);
+      collect(
+        { ...event, tool, input },
+        { session: this.#session, placeOf: this.#placeOf, mapping: this.#policy.toolMapping(tool), note },
+      );
+      this.#recorder.addCall(event.agent, tool, input);
+    } catch (error) {
+      this.#note(unreadable(tool, messageOf(error)));
+    }
+  }
+
+  /** Adds to the run record. A polling host calls it with each snapshot, and the guards see every task in it. */
+  record(run: RunRecordInput): void {
+    const record = valueOrThrow(checkSchema(runRecordSchema, objectSource(run, 'run record')));
+    this.#recorder.supply(record);
+    this.#see((record.tasks ?? []).map(({ agentId, hostId }) => ({ agent: agentId, host: hostId })));
+  }
+
+  /** Validates everything delivered so far. A failed validation is a value; only an abort or misuse is thrown. */
+  async onEnd({ output, run, signal }: EndOptions = {}): Promise<ValidationReport> {
+    this.#project.services.assertOpen();
+    signal?.throwIfAborted();
+    if (run) this.record(run);
+    let report: ValidationReport | undefined;
+    try {
+      report = await withAnySignal([signal, this.signal], (linked) => {
+        // One at a time, or two validations could both trigger a job.
+        const turn = this.#lastValidation.then(() => this.#validate(output, linked));
+        this.#lastValidation = turn.then(
+          () => {},
+          () => {},
+        );
+        return turn;
+      });
+    } catch (error) {
+      if (!this.#watchman.violation || signal?.aborted) throw error;
+    }
+    const { violation } = this.#watchman;
+    const final = violation ? await this.#guardReport(violation) : report!;
+    this.#emit({ type: 'validation_end', report: final });
+    return final;
+  }
+
+  /** `onEnd`, counted as an attempt: it says whether to retry, and with what prompt. */
+  async endAttempt<Output>(options: EndOptions<Output> = {}): Promise<NextStep<Output>> {
+    const report = await this.onEnd(options);
+    const earlier = this.#history.at(-1)?.status === 'refining' ? this.#history : [];
+    const attempt = earlier.length + 1;
+    const success = report.status === 'passed';
+    const guarded = this.#watchman.violation !== undefined;
+    const retries = report.status === 'failed' && !guarded && attempt < this.maxAttempts;
+    const status = success ? 'success' : retries ? 'refining' : 'failed';
+    this.#history = [...earlier, { attempt, status, score: report.score ?? Number(success) }];
+    if (retries) {
+      const prompt = buildRetryPrompt(report);
+      this.#emit({ type: 'retry', attempt: attempt + 1, prompt });
+      return { kind: 'retry', prompt, report };
+    }
+    const stopReason = guarded ? 'guard' : report.status === 'failed' ? 'exhausted' : report.status;
+    const history = structuredClone(this.#history);
+    return {
+      kind: 'done',
+      outcome: { success, stopReason, attempts: attempt, history, output: options.output, validationReport: report },
+    };
+  }
+
+  /** Runs the agent, validates, and sends it back until the work passes or the attempts run out. */
+  async run<Output>(
+    task: string,
+    agent: Agent<Output>,
+    { signal }: { signal?: AbortSignal | undefined } = {},
+  ): Promise<Outcome<Output>> {
+    this.#project.services.assertOpen();
+    const resumes = this.#history.at(-1)?.status === 'refining';
+    if (!resumes || this.#recorder.state.task === undefined) this.#recorder.state.task = task;
+    for (let prompt = task, attempt = resumes ? this.#history.length + 1 : 1; ; attempt++) {
+      let output: Output | undefined;
+      try {
+        output = await withAnySignal([signal, this.signal], (linked) => agent(prompt, { attempt, signal: linked }));
+      } catch (error) {
+        if (!this.#watchman.violation) throw error;
+      }
+      const step = await this.endAttempt<Output>({ output, signal });
+      if (step.kind === 'done') return step.outcome;
+      prompt = step.prompt;
+    }
+  }
+
+  /** The run so far as JSON, free of the project's secrets, for the `state` option. */
+  saveState(): HookState {
+    const state = {
+      id: this.#id,
+      agent: this.agent,
+      session: this.#session.state,
+      recording: this.#recorder.state,
+      notes: this.#notes,
+      sighted: [...this.#watchman.sighted],
+      violation: this.#watchman.violation,
+      history: this.#history,
+      policy: this.#policy.recipe,
+      servicesDigest: this.#servicesDigest,
+    };
+    return writeState(state, this.#project.redactor);
+  }
+
+  toJSON(): HookState {
+    return this.saveState();
+  }
+
+  #validate(output: unknown, signal: AbortSignal): Promise<ValidationReport> {
+    signal.throwIfAborted();
+    this.#recorder.addOutput(output);
+    if (this.#onEvent) this.#emit({ type: 'validation_start', targets: this.#shownTargets() });
+    return validate({
+      id: this.#id,
+      agent: this.agent,
+      project: this.#project,
+      policy: this.#policy,
+      round: this.#session.round++,
+      entries: this.#session.entries,
+      recorder: this.#recorder,
+      standing: [...this.#watchman.checks, ...this.#notes],
+      servicesDigest: this.#servicesDigest,
+      signal,
+      emit: (event) => this.#emit(event),
+    });
+  }
+
+  async #guardReport(violation: Check): Promise<ValidationReport> {
+    const { redactor } = this.#project;
+    const warnings = (await this.#watchman.killed).map(redactor.text);
+    return plainReport(this.#shownTargets(), [redactCheck(violation, redactor)], warnings);
+  }
+
+  #shownTargets(): Target[] {
+    return this.session.targets.map((target) => redactTarget(target, this.#project.redactor));
+  }
+
+  #see(sightings: readonly Sighting[]): void {
+    for (const sighting of sightings) {
+      const check = this.#watchman.see(sighting);
+      if (check) this.#emit({ type: 'guard', check: redactCheck(check, this.#project.redactor) });
+    }
+  }
+
+  #note(check: Check): void {
+    const alike = this.#notes.filter((note) => note.status === check.status);
+    if (alike.length < MOST_NOTES && !alike.some((note) => note.message === check.message)) this.#notes.push(check);
+  }
+
+  /** A host's display must not be able to change a result, so its errors stop here. */
+  #emit(event: HookEvent): void {
+    if (!this.#onEvent) return;
+    new Promise((done) => done(this.#onEvent?.(event))).catch(() => {});
+  }
+}

@@ -1,0 +1,23 @@
+export { buildRetryPrompt } from './hook/retry-prompt.js';
+export { ValidationHook } from './hook/validation-hook.js';
+export { openProject } from './project/open-project.js';
+export { reportFromJson, toJson } from './report/json.js';
+export { targetsFromSql } from './sql/targets-from-sql.js';
+export { ValidationHookError } from './support/errors.js';
+export { databaseTools } from './tools/for-project.js';
+
+export type { BiClient } from './connectors/bi/bi-client.js';
+export type { Model, ModelReply, ModelRequest } from './connectors/model/model.js';
+export type { SchedulerClient } from './connectors/scheduler/scheduler-client.js';
+export type { HookEvent, ToolEvent } from './hook/events.js';
+export type { HookOptions } from './hook/hook-options.js';
+export type { HookState } from './hook/saved-state.js';
+export type { Validator } from './project/code-validator.js';
+export type { ProjectOptions } from './project/open-project.js';
+export type { Project } from './project/project.js';
+export type { Check } from './report/check.js';
+export type { NextStep, Outcome } from './report/outcome.js';
+export type { ValidationReport } from './report/report.js';
+export type { RunRecord } from './targets/run-record.js';
+export type { SessionTarget, TableTarget, Target } from './targets/target.js';
+export type { DatabaseTool } from './tools/database-tool.js';

@@ -1,0 +1,83 @@
+import { eitherKey } from '../support/casing.js';
+import { LIMITS } from '../support/limits.js';
+import { isRecord } from '../support/objects.js';
+import { readBoolean } from '../support/schema.js';
+
+/** What a tool's result says, not yet checked against our schemas. */
+export interface ToolReport {
+  failed: boolean;
+  delivered: unknown[];
+  dropped: unknown[];
+  tableChanges: unknown[];
+  /** Reasons why part of the result could not be read. */
+  faults: string[];
+}
+
+/** The keys that frameworks and MCP wrap a result in. Anything else is the tool's data, and is not searched. */
+const WRAPPERS = ['structuredContent', 'result', 'content', 'text', 'output', 'value', 'artifact'];
+const MENTIONS_TARGET = /["']deliverable_?targets?\\*["']\s*:/i;
+const ERROR_TEXT = /^\s*(error\b|an error occurred|traceback \(|mcp error|\w+ error:|\w+(error|exception):)/i;
+const LONG_INTEGER = /("(?:\w+_id|\w+Id)"\s*:\s*)(\d{16,})(?=\s*[,}])/g;
+
+function saysFailed(record: Record<string, unknown>): boolean {
+  if (readBoolean(eitherKey(record, 'isError')) === true) return true;
+  const success = readBoolean(record.success ?? record.ok);
+  if (success !== undefined) return !success;
+  const { error, status } = record;
+  const hasError = isRecord(error) ? Object.keys(error).length > 0 : Boolean(error);
+  return hasError || (typeof status === 'string' && /^(error|failed|failure)$/i.test(status));
+}
+
+function listed(record: Record<string, unknown>, key: string): unknown[] {
+  return [eitherKey(record, key) ?? []].flat().filter((item) => item != null);
+}
+
+function readString(text: string, report: ToolReport, depth: number): void {
+  if (text.length > LIMITS.toolResultChars) {
+    report.faults.push(`The result is longer than the limit of ${LIMITS.toolResultChars} characters.`);
+  } else if (/^\s*[{["]/.test(text)) {
+    let parsed: unknown;
+    try {
+      parsed = JSON.parse(text.replace(LONG_INTEGER, '$1"$2"').trim());
+    } catch {
+      if (MENTIONS_TARGET.test(text))
+        report.faults.push('The result names a deliverable_target, but is not valid JSON.');
+      return;
+    }
+    read(parsed, report, depth + 1);
+  } else if (ERROR_TEXT.test(text.slice(0, 200))) report.failed = true;
+}
+
+function read(value: unknown, report: ToolReport, depth: number): void {
+  if (depth > 10) return;
+  if (typeof value === 'string') return readString(value, report, depth);
+  if (value instanceof Error) report.failed = true;
+  if (Array.isArray(value)) {
+    for (const block of value)
+      if (isRecord(block) && /text$|^json$/.test(String(block.type))) read(block, report, depth + 1);
+    return;
+  }
+  if (!isRecord(value)) return;
+  const delivered = [...listed(value, 'deliverableTargets'), ...listed(value, 'deliverableTarget')];
+  // Beside a target, `status` and `error` describe the deliverable, such as a job that was submitted and then failed.
+  const outcome = delivered.length > 0 ? { ...value, status: undefined, error: undefined } : value;
+  if (saysFailed(outcome)) return void (report.failed = true);
+  report.delivered = report.delivered.concat(delivered);
+  report.dropped = report.dropped.concat(listed(value, 'droppedTargets'));
+  // MCP sends the same result twice, as structured content and as text, and changes must be replayed once.
+  if (report.tableChanges.length === 0) report.tableChanges = listed(value, 'tableChanges');
+  if (delivered.length > 0) return;
+
+  const inner = { ...report };
+  for (const key of WRAPPERS) read(eitherKey(value, key), inner, depth + 1);
+  // Words such as "Error count: 0" inside a result that says it succeeded are only text.
+  Object.assign(report, inner, readBoolean(value.success) === true && { failed: report.failed });
+}
+
+/** Unwraps a result from objects, JSON strings and MCP content. A failed call delivers nothing. */
+export function readToolResult(result: unknown): ToolReport {
+  const report: ToolReport = { failed: false, delivered: [], dropped: [], tableChanges: [], faults: [] };
+  read(result, report, 0);
+  // A target stands only in a part that succeeded, and a stray warning beside it must not hide it.
+  return { ...report, failed: report.failed && report.delivered.length === 0 };
+}
