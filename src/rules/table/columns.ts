@@ -1,0 +1,51 @@
+import type { TableInfo } from '../../connectors/database/database.js';
+import { plural } from '../../support/text.js';
+import { typeMatches } from './column-types.js';
+import type { Plan } from './plan.js';
+import type { Relation } from './relation.js';
+import { asCount, countRows } from './scan.js';
+import type { RuleOf } from './schema.js';
+
+export function planColumns(rule: RuleOf<'columns'>, table: Relation, info: TableInfo): Plan {
+  const contracts = Object.entries(rule.expect).map(([name, want]) => ({ name, want, have: table.find(name) }));
+  const missing = contracts.filter(({ have }) => !have).map(({ name }) => name);
+  const named = new Set(contracts.map(({ have }) => have));
+  const extra = rule.exact ? info.columns.filter((column) => !named.has(column)).map(({ name }) => name) : [];
+  const problems = missing.length > 0 ? [table.lacks(missing).message] : [];
+  if (extra.length > 0) problems.push(`It must not have ${extra.map((name) => `"${name}"`).join(', ')}.`);
+
+  // A view cannot declare NOT NULL, so its rows answer instead.
+  const toScan: string[] = [];
+  const mismatched: Record<string, unknown>[] = [];
+  for (const { want, have } of contracts) {
+    if (!have) continue;
+    const before = problems.length;
+    if (want.type !== undefined && !typeMatches(want.type, have.type, table.dialect)) {
+      problems.push(`${have.name} ${have.type ? `is ${have.type}` : 'has no declared type'}; expected ${want.type}.`);
+    }
+    if (info.kind !== 'table') {
+      if (want.nullable === false) toScan.push(have.name);
+    } else if (want.nullable !== undefined && want.nullable !== have.nullable) {
+      problems.push(`${have.name} must ${want.nullable ? 'allow NULL' : 'be declared NOT NULL'}.`);
+    }
+    if (problems.length > before) mismatched.push({ name: have.name, type: have.type, nullable: have.nullable });
+  }
+
+  return {
+    measures: table.columns(toScan).map(({ sql }) => countRows(`${sql} IS NULL`)),
+    conclude(values) {
+      const nulls = toScan.flatMap((name, index) => {
+        const count = asCount(values[index]);
+        return count > 0 ? [`${name} is NULL in ${plural(count, 'row')}.`] : [];
+      });
+      if (problems.length + nulls.length === 0) return { status: 'passed' };
+      const lists = { missing_columns: missing, extra_columns: extra, mismatched_columns: mismatched };
+      return {
+        status: 'failed',
+        message: [...problems, ...nulls].join(' '),
+        observed: Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0)),
+        expected: { columns: rule.expect, exact: rule.exact ?? false },
+      };
+    },
+  };
+}

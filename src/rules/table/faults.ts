@@ -1,0 +1,39 @@
+import { type Check, type CheckHead, errorCheck, toCheck } from '../../report/check.js';
+import { hasCode, messageOf } from '../../support/errors.js';
+import type { TransferRule } from '../transfer/schema.js';
+import { ownSql } from './own-sql.js';
+import { type Relation, Shortfall } from './relation.js';
+import type { TableRule } from './schema.js';
+import { namesIn } from './user-sql.js';
+
+const UNKNOWN_COLUMN =
+  /no such column|unknown column|column .*(does not exist|not found)|does not have a column named/i;
+
+/** The column that the engine missed, when a condition can only have meant the table's own. */
+function missingColumn(error: unknown, conditions: string[], table: Relation): string | undefined {
+  const line = messageOf(error)
+    .split('\n')
+    .find((text) => UNKNOWN_COLUMN.test(text))
+    ?.toLowerCase();
+  if (!hasCode(error, 'query') || line === undefined) return undefined;
+  const isNamed = (name: string): boolean =>
+    [`"${name}"`, `'${name}'`, `.${name}'`, `.${name} `, `column: ${name} `].some((form) => `${line} `.includes(form));
+  const names = conditions.map((sql) => namesIn(sql, table.dialect));
+  // In a subquery the name may belong to another table.
+  const simple = names.filter((list) => !list.some((name) => name.toUpperCase() === 'SELECT'));
+  return simple.flat().find((name) => !table.find(name) && isNamed(name.toLowerCase()));
+}
+
+/** The check for a rule that threw: failed if the table is at fault, else an error that says whose SQL it was. */
+export function faultCheck(head: CheckHead, rule: TableRule | TransferRule, table: Relation, error: unknown): Check {
+  const own = ownSql(rule);
+  const conditions = own.filter(({ field, isQuery }) => !isQuery && !field.startsWith('source.')).map(({ sql }) => sql);
+  const missing = missingColumn(error, conditions, table);
+  const fault = missing === undefined ? error : table.lacks([missing]);
+  if (fault instanceof Shortfall) {
+    return toCheck(head, { status: 'failed', message: fault.message, observed: fault.observed });
+  }
+  const check = errorCheck(head, error, table.context.signal);
+  if (own.length === 0 || !(hasCode(error, 'query') || hasCode(error, 'refused'))) return check;
+  return { ...check, message: `The SQL of rule "${head.name}" in ${head.source} could not run. ${check.message}` };
+}

@@ -1,0 +1,60 @@
+import type { TableInfo } from '../../connectors/database/database.js';
+import { isNumeric, isTemporal } from './column-types.js';
+import type { Column } from './engines/engine-sql.js';
+import { firstRows, rowFinding, totalFor } from './evidence.js';
+import { columnsOf } from './fields.js';
+import { findTable } from './find-table.js';
+import type { Plan } from './plan.js';
+import { Relation, Shortfall } from './relation.js';
+import { asCount, where } from './scan.js';
+import type { RuleOf } from './schema.js';
+import { filterOf } from './user-sql.js';
+import { keyOf } from './values.js';
+
+/** Keys of unlike types meet as text: PostgreSQL would refuse to compare them, and MySQL would find '7x' equal to 7. */
+function keyPair(child: Column, parent: Column, table: Relation): [string, string] {
+  const types = [child.type, parent.type];
+  const alike = types.every(isNumeric) || types.every(isTemporal) || child.type.name === parent.type.name;
+  const asStored = table.dialect === 'sqlite' ? alike || types.every(({ kind }) => kind !== 'text') : alike;
+  const key = (column: Column): string => (asStored ? keyOf(column, table) : table.engine.textKey(column));
+  return [key(child), key(parent)];
+}
+
+function isOrphan(columns: Column[], fields: Column[], table: Relation, parent: TableInfo): string {
+  const pairs = columns.map((column, index) => keyPair(column, fields[index]!, table));
+  const keys = pairs.map(([, key], index) => `${key} AS vh_key_${index}`).join(', ');
+  const parents = `SELECT ${keys} FROM ${parent.sqlName}${where(...fields.map(({ sql }) => `${sql} IS NOT NULL`))}`;
+  // Each form is the one that its engines answer without reading the parent once for each row.
+  if (table.dialect === 'sqlite' || table.dialect === 'mysql') {
+    return `(${pairs.map(([key]) => key).join(', ')}) NOT IN (${parents})`;
+  }
+  // The subquery shows only the renamed keys, so the child's columns keep their meaning in a table that refers to itself.
+  const matches = pairs.map(([key], index) => `vh_key_${index} = ${key}`);
+  return `NOT EXISTS (SELECT 1 FROM (${parents}) vh_parent${where(...matches)})`;
+}
+
+export function planRelationship(rule: RuleOf<'relationship'>, table: Relation, info: TableInfo): Plan {
+  const columns = table.columns(columnsOf(rule));
+  const filter = filterOf(rule, table);
+  return {
+    measures: totalFor(rule.tolerance, filter),
+    async conclude([total]) {
+      const parent = await findTable(table.database, rule.to, info, table.wait);
+      if (!parent) throw new Shortfall(`The parent table ${rule.to} does not exist.`, { missing_table: rule.to });
+      const fields = new Relation(table.database, parent, table.context).columns(rule.field);
+      const present = columns.map(({ sql }) => `${sql} IS NOT NULL`);
+      const from = `FROM ${info.sqlName}${where(filter, ...present, isOrphan(columns, fields, table, parent))}`;
+      const { rows } = await table.read(`SELECT COUNT(*) AS vh_rows ${from}`, 1);
+      const sql = `SELECT ${columns.map((column) => column.sql).join(', ')} ${from}`;
+      const names = (list: Column[]): string => list.map(({ name }) => name).join(', ');
+      const failures = {
+        count: asCount(rows[0]?.[0]),
+        total,
+        fault: `whose ${names(columns)} is not found in ${parent.table} (${names(fields)})`,
+        sql,
+        sample: () => firstRows(table, sql),
+      };
+      return rowFinding(rule, failures, table);
+    },
+  };
+}

@@ -1,0 +1,37 @@
+import { plural } from '../../support/text.js';
+import { firstRows, rowFinding, totalFor } from './evidence.js';
+import { columnsOf } from './fields.js';
+import type { Plan } from './plan.js';
+import type { Relation } from './relation.js';
+import { asCount, where } from './scan.js';
+import type { RuleOf } from './schema.js';
+import { filterOf } from './user-sql.js';
+import { keyOf } from './values.js';
+
+/** Every row that shares its key fails. A key with a NULL in it is not compared. */
+export function planUnique(rule: RuleOf<'unique'>, table: Relation): Plan {
+  const columns = table.columns([...new Set(columnsOf(rule))]);
+  const filter = filterOf(rule, table);
+  const list = columns.map(({ sql }) => sql).join(', ');
+  const keys = columns.map((column) => keyOf(column, table)).join(', ');
+  const from = `FROM ${table.info.sqlName}${where(filter, ...columns.map(({ sql }) => `${sql} IS NOT NULL`))}`;
+  const repeated = `${from} GROUP BY ${keys} HAVING COUNT(*) > 1`;
+  const sql = `SELECT ${list} FROM (SELECT ${list}, COUNT(*) OVER (PARTITION BY ${keys}) AS vh_copies ${from}) vh_rows WHERE vh_copies > 1`;
+  return {
+    measures: totalFor(rule.tolerance, filter),
+    async conclude([total]) {
+      const counts = `SELECT COUNT(*) AS vh_keys, COALESCE(SUM(vh_copies), 0) AS vh_rows`;
+      const { rows } = await table.read(`${counts} FROM (SELECT COUNT(*) AS vh_copies ${repeated}) vh_groups`, 1);
+      const duplicates = asCount(rows[0]?.[0]);
+      const failures = {
+        count: asCount(rows[0]?.[1]),
+        total,
+        fault: `sharing ${plural(duplicates, 'value')} of ${columns.map(({ name }) => name).join(', ')}`,
+        sql,
+        sample: () => firstRows(table, sql),
+        observed: { duplicate_keys: duplicates },
+      };
+      return rowFinding(rule, failures, table);
+    },
+  };
+}

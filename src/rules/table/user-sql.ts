@@ -1,0 +1,63 @@
+import type { Dialect } from '../../sql/dialect.js';
+import { LEXICONS } from '../../sql/lexicon.js';
+import { assertExpression, assertReadOnly } from '../../sql/read-only-guard.js';
+import { isName, tokenize } from '../../sql/tokenize.js';
+import { ValidationHookError } from '../../support/errors.js';
+import type { Relation } from './relation.js';
+
+const PLACEHOLDER = /\{\{\s*table\s*\}\}/i;
+
+/** Puts `sqlName` where `{{ table }}` stands as code. */
+export function withTable(sql: string, sqlName: string, dialect: Dialect): string {
+  const tokens = tokenize(sql, LEXICONS[dialect]);
+  let result = '';
+  let copied = 0;
+  for (const [index, { key, kind, value, start }] of tokens.entries()) {
+    if ((kind === 'string' || kind === 'name') && PLACEHOLDER.test(value)) {
+      throw new ValidationHookError(
+        'refused',
+        '{{ table }} is already quoted and qualified; remove the quotes around it.',
+      );
+    }
+    const run = key === '{' ? tokens.slice(index, index + 5) : [];
+    if (run.map((token) => token.key).join(' ') !== '{ { TABLE } }') continue;
+    result += sql.slice(copied, start) + sqlName;
+    copied = run[4]!.end;
+  }
+  return result + sql.slice(copied);
+}
+
+/** Some SQLite builds read "amount" as a string when there is no such column, and the rule would pass. */
+function withStrictNames(sql: string, dialect: Dialect): string {
+  if (dialect !== 'sqlite') return sql;
+  let result = '';
+  let copied = 0;
+  for (const { kind, value, start, end } of tokenize(sql, LEXICONS.sqlite)) {
+    if (kind !== 'name' || sql[start] !== '"') continue;
+    result += `${sql.slice(copied, start)}\`${value.replaceAll('`', '``')}\``;
+    copied = end;
+  }
+  return result + sql.slice(copied);
+}
+
+/** A user's condition, checked and in parentheses. */
+export function condition(sql: string, { dialect, info }: Relation): string {
+  return `(${assertExpression(withTable(withStrictNames(sql, dialect), info.sqlName, dialect), dialect)})`;
+}
+
+export function filterOf({ filter }: { filter?: string | undefined }, table: Relation): string | undefined {
+  return filter === undefined ? undefined : condition(filter, table);
+}
+
+/** A user's query, checked. `sqlName` is what `{{ table }}` stands for, if anything. */
+export function query(sql: string, dialect: Dialect, sqlName?: string): string {
+  const strict = withStrictNames(sql, dialect);
+  return assertReadOnly(sqlName === undefined ? strict : withTable(strict, sqlName, dialect), dialect);
+}
+
+/** The names in a condition that could be columns, in the order written. */
+export function namesIn(sql: string, dialect: Dialect): string[] {
+  const tokens = tokenize(sql, LEXICONS[dialect]);
+  const names = tokens.filter((token, index) => isName(token) && !['(', '.'].includes(tokens[index + 1]?.key ?? ''));
+  return names.map(({ value }) => value);
+}
