@@ -1,0 +1,58 @@
+import { urlPath } from '../../http/url.js';
+import type { JobRun, LoadError, RunRef, SchedulerClient, SchedulerJob } from '../scheduler-client.js';
+import type { AirflowApi } from './api.js';
+import { findDag, getJob } from './dags.js';
+import { describeDag } from './describe.js';
+import { isAbout, listImportErrors } from './import-errors.js';
+import { readLog } from './logs.js';
+import { findRun, listRuns, listTasks } from './runs.js';
+import { triggerRun } from './trigger.js';
+
+export class AirflowClient implements SchedulerClient {
+  readonly uniqueRunIds = true;
+  readonly missingHint = 'The job id must be the dag_id of a DAG that a file in the DAGs folder defines.';
+
+  constructor(private readonly api: AirflowApi) {}
+
+  getJob(jobId: string, signal: AbortSignal): Promise<SchedulerJob | undefined> {
+    return getJob(this.api, jobId, signal);
+  }
+
+  describeJob(jobId: string, signal: AbortSignal): Promise<Record<string, unknown>> {
+    return describeDag(this.api, jobId, signal);
+  }
+
+  async findLoadErrors(jobId: string, signal: AbortSignal): Promise<{ own?: LoadError; others: LoadError[] }> {
+    const errors = await listImportErrors(this.api, signal);
+    const own = errors.find((error) => isAbout(jobId, error));
+    return { own, others: errors.filter((error) => error !== own) };
+  }
+
+  async reloadJob(jobId: string, signal: AbortSignal): Promise<boolean> {
+    const token = (await findDag(this.api, jobId, signal))?.file_token;
+    if (!token) return false;
+    // Airflow has this call from 2.10, for accounts that may edit the DAG.
+    const path = urlPath`/parseDagFile/${token}`;
+    return (await this.api.send({ method: 'PUT', path, accept: [403, 404, 405], signal })).status < 300;
+  }
+
+  async listRuns(query: { jobId: string; limit: number }, signal: AbortSignal): Promise<JobRun[] | undefined> {
+    const runs = await listRuns(this.api, query.jobId, query.limit, signal);
+    // Airflow 2 lists no runs for a DAG that does not exist.
+    return runs.length > 0 || (await findDag(this.api, query.jobId, signal)) ? runs : undefined;
+  }
+
+  async getRun(ref: RunRef, signal: AbortSignal): Promise<JobRun | undefined> {
+    const run = await findRun(this.api, ref, signal);
+    if (run?.state !== 'success' && run?.state !== 'failed') return run;
+    return { ...run, tasks: (await listTasks(this.api, ref, signal)).map(({ id, state }) => ({ id, state })) };
+  }
+
+  getRunLog(ref: RunRef & { taskId?: string | undefined }, signal: AbortSignal): Promise<string | undefined> {
+    return readLog(this.api, ref, signal);
+  }
+
+  triggerRun(ref: RunRef, signal: AbortSignal): Promise<string> {
+    return triggerRun(this.api, ref, signal);
+  }
+}
