@@ -12,7 +12,7 @@ export type Lookup = { state: 'found'; table: FoundTable } | Exclude<Description
 /** Looks every table up, with one catalog query for each datasource. */
 export async function lookUpTables(
   tables: readonly TableTarget[],
-  { services, settings, signal }: CheckContext,
+  { services, settings, signal }: Pick<CheckContext, 'services' | 'settings' | 'signal'>,
 ): Promise<Map<TableTarget, Lookup>> {
   const lookups = new Map<TableTarget, Lookup>();
   const routed = groupBy(tables, (table) => {

@@ -22,7 +22,7 @@ export interface Collector {
 }
 
 export function unreadable(tool: string, reason: string): Check {
-  const message = `What the tool "${tool}" delivered could not be read, so it was not checked. ${reason}`;
+  const message = `A deliverable from "${tool}" could not be read, so it was not checked. ${reason}`;
   return toCheck(builtin('deliverable_readable'), { status: 'error', message });
 }
 

@@ -14,6 +14,8 @@ export const recordingSchema = eitherCase(
     calls: z.array(z.object({ agent: z.string().optional(), command: z.string() })),
     supplied: runRecordSchema,
     overflowed: z.boolean(),
+    /** The hook watched an agent, so having seen no call means that it made none. */
+    watched: z.boolean(),
   }),
 );
 
@@ -35,11 +37,12 @@ export class RunRecorder {
   #size: number;
 
   constructor(state?: Recording) {
-    this.state = state ?? { outputs: [], answered: false, calls: [], supplied: {}, overflowed: false };
+    this.state = state ?? { outputs: [], answered: false, calls: [], supplied: {}, overflowed: false, watched: false };
     this.#size = this.state.calls.reduce((sum, call) => sum + call.command.length, 0);
   }
 
   addCall(agent: string | undefined, tool: string, input: unknown): void {
+    this.state.watched = true;
     if (this.state.overflowed) return;
     const command = commandOf(tool, input);
     this.#size += command.length;
@@ -49,7 +52,9 @@ export class RunRecorder {
 
   addOutput(output: unknown): void {
     this.state.answered = output != null;
-    if (output != null) this.state.outputs.push(asText(output));
+    if (output == null) return;
+    this.state.watched = true;
+    this.state.outputs.push(asText(output));
   }
 
   /** Later fields win. `tasks` is a snapshot, and replaces the one before it. */
@@ -81,8 +86,8 @@ export class RunRecorder {
   }
 
   #tasks(agent: string | undefined): RunTask[] | undefined {
-    const { task, outputs, calls, supplied } = this.state;
-    if (task === undefined && outputs.length === 0 && calls.length === 0) return supplied.tasks;
+    const { task, outputs, calls, supplied, watched } = this.state;
+    if (!watched) return supplied.tasks;
     const said = { description: task, summary: this.output, agentMessages: outputs.length > 0 ? outputs : undefined };
     const own = withoutUndefined({ agentId: agent, ...said });
     const commands = calls.map((call) => call.command);

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { checkSchema } from '../files/check-schema.js';
 import { valueOrThrow } from '../files/problem.js';
 import { objectSource } from '../files/yaml-source.js';
+import type { ToolMapping } from '../project/config-schema.js';
 import { assertKnownOptions } from '../project/open-project.js';
 import { buildPolicy, withRules, type Policy } from '../project/policy.js';
 import { internalsOf, type ProjectInternals } from '../project/project.js';
@@ -100,15 +101,16 @@ export class ValidationHook {
         { agent },
         ...(event.hostId === undefined ? hosts : [String(event.hostId)]).map((host) => ({ host })),
       ]);
-      const note = (check: Check): void => this.#note(check);
-      collect(
-        { ...event, tool, input },
-        { session: this.#session, placeOf: this.#placeOf, mapping: this.#policy.toolMapping(tool), note },
-      );
+      this.#collect({ ...event, tool, input }, this.#policy.toolMapping(tool));
       this.#recorder.addCall(event.agent, tool, input);
     } catch (error) {
       this.#note(unreadable(tool, messageOf(error)));
     }
+  }
+
+  /** Adds deliverables that no tool reported. A malformed one becomes an `error` check. */
+  addTargets(targets: readonly (Target | Record<string, unknown>)[]): void {
+    this.#collect({ tool: 'addTargets', result: { deliverableTargets: targets } }, undefined);
   }
 
   /** Adds to the run record. A polling host calls it with each snapshot, and the guards see every task in it. */
@@ -145,6 +147,7 @@ export class ValidationHook {
 
   /** `onEnd`, counted as an attempt: it says whether to retry, and with what prompt. */
   async endAttempt<Output>(options: EndOptions<Output> = {}): Promise<NextStep<Output>> {
+    this.#recorder.state.watched = true;
     const report = await this.onEnd(options);
     const earlier = this.#history.at(-1)?.status === 'refining' ? this.#history : [];
     const attempt = earlier.length + 1;
@@ -207,6 +210,14 @@ export class ValidationHook {
 
   toJSON(): HookState {
     return this.saveState();
+  }
+
+  #collect(event: ToolEvent, mapping: ToolMapping | undefined): void {
+    try {
+      collect(event, { session: this.#session, placeOf: this.#placeOf, mapping, note: (check) => this.#note(check) });
+    } catch (error) {
+      this.#note(unreadable(event.tool, messageOf(error)));
+    }
   }
 
   #validate(output: unknown, signal: AbortSignal): Promise<ValidationReport> {

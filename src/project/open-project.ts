@@ -126,6 +126,7 @@ function loadProject(options: ProjectOptions): Project {
   return attachInternals(project, {
     ...folders,
     configFile: file,
+    skillDirectories: directories.map((directory) => directory.path),
     env,
     services,
     policy,

@@ -32,6 +32,7 @@ export interface Project {
 
 export interface ProjectInternals extends Folders {
   configFile: string | undefined;
+  skillDirectories: string[];
   env: Environment;
   services: ProjectServices;
   policy: Policy;

@@ -25,7 +25,11 @@ export class ChartRunner {
     const missing = controls && missingMetric(controls, params);
     const noMetric = failed(`a ${vizType} chart reads its metric from "${missing}" in params, which is not set`);
     if (missing && valuesOf(params, ['metric', 'metrics']).length > 0) return noMetric;
-    if (saved && !isOutOfDate(saved, params, controls, datasource)) return this.runSaved(chart.id, signal);
+    if (saved === undefined || (saved && !isOutOfDate(saved, params, controls, datasource))) {
+      const reply = await this.runSaved(chart.id, signal);
+      // Superset gives this the status of an SQL error, though such a chart draws well.
+      if (reply.status !== 400 || !/no query context/i.test(errorDetail(reply))) return readChartData(reply);
+    }
 
     const why = saved ? 'its saved query context is older than its params' : 'it has no saved query context';
     const cannotRun = (obstacle: string): ChartData =>
@@ -44,11 +48,9 @@ export class ChartRunner {
     return readChartData(reply, note);
   }
 
-  private async runSaved(chartId: number, signal: AbortSignal): Promise<ChartData> {
+  private runSaved(chartId: number, signal: AbortSignal): Promise<HttpReply> {
     const path = urlPath`/api/v1/chart/${chartId}/data/`;
-    return readChartData(
-      await this.directly((type) => ({ path, query: { format: 'json', type, force: true }, signal })),
-    );
+    return this.directly((type) => ({ path, query: { format: 'json', type, force: true }, signal }));
   }
 
   private async runQuery(query: Params, datasource: Datasource, params: Params, signal: AbortSignal) {

@@ -33,7 +33,8 @@ const chart = z.object({
   description: words,
   viz_type: words,
   params: embeddedJson,
-  query_context: embeddedJson,
+  /** Null when none is saved, and undefined when the server does not show the field. */
+  query_context: z.union([z.undefined(), embeddedJson.transform((context) => context ?? null)]).optional(),
   datasource_id: z.number().nullish(),
   datasource_type: words,
 });

@@ -36,9 +36,9 @@ export function isOutOfDate(
   const { columns, metrics } = controls ?? { columns: ['x_axis', 'groupby'], metrics: ['metric', 'metrics'] };
   const { form_data: savedParams } = saved;
   if (isRecord(savedParams)) {
-    const differs = (key: string): boolean =>
-      key in params && !isDeepStrictEqual(valuesOf(params, [key]), valuesOf(savedParams, [key]));
-    return [...columns, ...metrics, 'adhoc_filters'].some(differs);
+    const keys = [...columns, ...metrics, 'adhoc_filters', 'granularity_sqla', 'time_range'];
+    const differs = (key: string): boolean => !isDeepStrictEqual(valuesOf(params, [key]), valuesOf(savedParams, [key]));
+    return keys.some((key) => key in params) && keys.some(differs);
   }
 
   const queries = Array.isArray(saved.queries) ? saved.queries.filter(isRecord) : [];

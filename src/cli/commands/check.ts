@@ -1,0 +1,110 @@
+import { ValidationHook } from '../../hook/validation-hook.js';
+import type { Policy } from '../../project/policy.js';
+import { attachInternals, internalsOf, type Project } from '../../project/project.js';
+import { toJson } from '../../report/json.js';
+import type { ValidationReport } from '../../report/report.js';
+import { ValidationHookError } from '../../support/errors.js';
+import { didYouMean } from '../../support/suggest.js';
+import { readRun, readTargets } from '../check-inputs.js';
+import { EXIT } from '../exit-codes.js';
+import { namedTables } from '../named-tables.js';
+import { jsonOutput } from '../output/json.js';
+import { junitReport } from '../output/junit-report.js';
+import { markdownReport } from '../output/markdown-report.js';
+import { showProgress } from '../output/progress.js';
+import { styleFor } from '../output/style.js';
+import { textReport } from '../output/text-report.js';
+import { withProject } from '../with-project.js';
+
+const FORMATS = {
+  text: (report: ValidationReport): string => textReport(report, styleFor(process.stdout)),
+  json: (report: ValidationReport): string => jsonOutput(toJson(report)),
+  markdown: markdownReport,
+  junit: junitReport,
+};
+
+interface CheckOptions {
+  config?: string;
+  agent?: string;
+  table?: string[];
+  datasource?: string;
+  targets?: string[];
+  run?: string;
+  rules?: string[];
+  skill?: string;
+  task?: string;
+  allowCommands?: boolean;
+  format: keyof typeof FORMATS;
+}
+
+/** The policy with one validator alone. With no agent named, it runs whichever agents it is meant for. */
+function onlySkill(policy: Policy, name: string, agent: string | undefined): Policy {
+  const { validators } = policy.skills;
+  const chosen = validators.filter((skill) => skill.name.toLowerCase() === name.toLowerCase());
+  if (chosen.length === 0) {
+    const names = validators.map((skill) => skill.name);
+    throw new ValidationHookError(
+      'usage',
+      `No validator is named "${name}".${didYouMean(name, names)} Found: ${names.join(', ')}.`,
+    );
+  }
+  return {
+    ...policy,
+    rules: [],
+    settings: { ...policy.settings, skillValidatorsEnabled: true },
+    // As a project's own skill, a bundled one that lacks its model is an error: it is all that was asked for.
+    skills: {
+      ...policy.skills,
+      validators: chosen.map((skill) => ({
+        ...skill,
+        origin: 'project',
+        ...(agent === undefined && { allowedAgents: [] }),
+      })),
+    },
+  };
+}
+
+function withFlags(project: Project, { skill, agent, allowCommands }: CheckOptions): Project {
+  const inner = internalsOf(project);
+  let policy = skill === undefined ? inner.policy : onlySkill(inner.policy, skill, agent);
+  if (allowCommands) policy = { ...policy, settings: { ...policy.settings, allowCommands } };
+  return attachInternals({ ...project }, { ...inner, policy });
+}
+
+/** A skill that was asked for and did not run must not look like one that passed. */
+function noteIdleSkill(report: ValidationReport, name: string | undefined): ValidationReport {
+  const source = `skill:${name}`.toLowerCase();
+  if (name === undefined || report.checks.some((check) => check.source.toLowerCase() === source)) return report;
+  const message = `The validator "${name}" is off, or matches none of these targets. "validation-hook skills --agent NAME --table NAME" says why.`;
+  return {
+    ...report,
+    status: report.status === 'failed' ? 'failed' : 'inconclusive',
+    checks: [...report.checks, { name, status: 'error', severity: 'blocking', source: `skill:${name}`, message }],
+  };
+}
+
+export function run(options: CheckOptions): Promise<number> {
+  const { config, agent, datasource, rules, task } = options;
+  return withProject({ config }, async (project, signal) => {
+    const listed = (options.targets ?? []).flatMap((file) => readTargets(file, datasource));
+    const record = options.run === undefined ? undefined : readRun(options.run);
+    const progress = showProgress(process.stderr);
+    let report: ValidationReport;
+    try {
+      const hook = new ValidationHook({
+        project: withFlags(project, options),
+        agent,
+        rules,
+        task,
+        onEvent: progress.onEvent,
+      });
+      const tables = await namedTables(project, { names: options.table ?? [], datasource }, signal);
+      hook.addTargets([...tables.map(({ target }) => target), ...listed]);
+      report = noteIdleSkill(await hook.onEnd({ run: record, signal }), options.skill);
+    } finally {
+      progress.stop();
+    }
+    process.stdout.write(FORMATS[options.format](report));
+    return EXIT[report.status];
+  });
+}

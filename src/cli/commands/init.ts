@@ -1,0 +1,95 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { stringify } from 'yaml';
+import { findConfig } from '../../project/find-config.js';
+import { dialectNamed } from '../../sql/dialect.js';
+import { ValidationHookError } from '../../support/errors.js';
+import { EXIT } from '../exit-codes.js';
+import { shownPath, writeNewFile } from '../write-new-file.js';
+
+const SAMPLE_FILE = 'warehouse.db';
+const SAMPLE_SQL = `
+  CREATE TABLE sample_orders (id INTEGER NOT NULL, status TEXT NOT NULL, amount REAL);
+  INSERT INTO sample_orders VALUES (1, 'paid', 120.5), (2, 'open', 80), (3, 'paid', 42), (4, 'open', 7.25), (5, 'paid', 19), (6, 'paid', 64);`;
+
+const FIRST_SKILL = `---
+name: not-empty
+description: A table that an agent delivers must hold at least one row.
+kind: validator
+severity: blocking
+mode: rules
+targets:
+  - type: table
+rules:
+  - { type: row_count, min: 1 }
+---
+`;
+
+function configFor(uri: string): string {
+  const scheme = /^([a-z\d]+)(\+\w+)?:\/\//i.exec(uri)?.[1];
+  const type = scheme === undefined ? (/\.(duckdb|ddb)$/i.test(uri) ? 'duckdb' : 'sqlite') : dialectNamed(scheme);
+  if (type === undefined)
+    throw new ValidationHookError(
+      'usage',
+      `--database takes a file, or a postgresql:// or mysql:// URL, not ${scheme}://.`,
+    );
+  // agent.yml usually ends up in version control.
+  const withoutPassword = uri.replace(/^([^/]+\/\/[^:/@]*):.*@/, '$1@');
+  const password = withoutPassword === uri ? '' : '        password: ${DB_PASSWORD}\n';
+  return `# yaml-language-server: $schema=./node_modules/validation-hook/dist/json-schemas/agent.schema.json
+agent:
+  services:
+    datasources:
+      warehouse:
+        type: ${type}
+        uri: ${stringify(withoutPassword, { lineWidth: 0 }).trim()}
+${password}        default: true
+  validation:
+    max_retries: 3 # attempts, the first included
+
+  # Only skills with "mode: llm" need a model.
+  # target: main
+  # models:
+  #   main: { type: openai, model: '\${MODEL}', api_key: '\${OPENAI_API_KEY}' }
+`;
+}
+
+async function sampleDatabase(): Promise<Uint8Array> {
+  const { default: Sqlite } = await import('better-sqlite3');
+  const database = new Sqlite(':memory:');
+  try {
+    return database.exec(SAMPLE_SQL).serialize();
+  } finally {
+    database.close();
+  }
+}
+
+export async function run({ database }: { database?: string }): Promise<number> {
+  const cwd = process.cwd();
+  const say = (line: string): boolean => process.stdout.write(`${line}\n`);
+  const write = (path: string, content: string | Uint8Array): boolean => {
+    const written = writeNewFile(path, content);
+    say(written ? `Wrote ${shownPath(path)}` : `Kept ${shownPath(path)}, which already exists`);
+    return written;
+  };
+
+  const { file } = findConfig(undefined, { cwd, home: homedir() });
+  const existing =
+    file !== undefined && [cwd, join(cwd, 'conf')].some((folder) => file.startsWith(join(folder, 'agent.')))
+      ? file
+      : undefined;
+  const nearby = readdirSync(cwd).filter((name) => /\.(db|sqlite3?|duckdb)$/i.test(name));
+  const uri = database ?? `./${nearby.length === 1 ? nearby[0] : SAMPLE_FILE}`;
+  const config = configFor(uri);
+  const isNew = write(existing ?? join(cwd, 'agent.yml'), config);
+  write(join(cwd, '.datus', 'skills', 'not-empty', 'SKILL.md'), FIRST_SKILL);
+  const needsSample = isNew && database === undefined && !existsSync(join(cwd, uri));
+  if (needsSample) write(join(cwd, SAMPLE_FILE), await sampleDatabase());
+  if (isNew && config.includes('DB_PASSWORD'))
+    say('The password was left out. Put it in the environment variable DB_PASSWORD.');
+
+  const table = needsSample ? 'sample_orders' : 'YOUR_TABLE';
+  say(`\nNext:\n  validation-hook check --table ${table}\n  validation-hook new my-checks --table ${table}`);
+  return EXIT.passed;
+}

@@ -1,0 +1,8 @@
+/** Which database the child opens: a file, or a copy of a database that lives in the host's memory. */
+export interface SqliteSource {
+  /** Empty for a database in memory. */
+  path: string;
+  /** For a database in memory. Left out when the child's last copy is still current. */
+  image?: Uint8Array | undefined;
+  attached?: { name: string; path: string }[];
+}

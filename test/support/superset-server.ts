@@ -1,0 +1,190 @@
+import { apiSpec } from './api-spec.js';
+import { loopbackServer, routes } from './loopback-server.js';
+import { runSql, salesDatabase } from './sales-database.js';
+
+const NOT_FOUND = { status: 404, json: { message: 'Not found' } };
+const refusal = (message) => ({ status: 400, json: { message } });
+const literal = (value) => (typeof value === 'string' ? `'${value.replaceAll("'", "''")}'` : value);
+
+/** A `position_json` with one tile for each chart id. */
+export function layoutOf(...chartIds) {
+  const tiles = chartIds.map((chartId) => [`CHART-${chartId}`, { type: 'CHART', meta: { chartId } }]);
+  return { DASHBOARD_VERSION_KEY: 'v2', ROOT_ID: { type: 'ROOT' }, ...Object.fromEntries(tiles) };
+}
+
+function runQuery(db, dataset, { columns = [], metrics = [], filters = [], extras = {}, row_limit = -1 }) {
+  const known = runSql(db, `select * from ${dataset.table}`).columns ?? [];
+  const unknownMetric = metrics.find((metric) => typeof metric === 'string' && !dataset.metrics[metric]);
+  if (unknownMetric) return { error: `Metric '${unknownMetric}' does not exist` };
+  if (columns.length + metrics.length === 0) return { error: 'Empty query?' };
+
+  const selected = metrics.map((metric) =>
+    typeof metric === 'string'
+      ? `${dataset.metrics[metric]} as ${metric}`
+      : (metric.sqlExpression ?? `${metric.aggregate}(${metric.column.column_name})`),
+  );
+  const conditions = filters
+    .filter(({ col, op }) => known.includes(col) && op !== 'TEMPORAL_RANGE')
+    .map(({ col, op, val }) => `${col} ${op} (${[val].flat().map(literal)})`);
+  const sql = [
+    `select ${[...columns, ...selected]} from ${dataset.table}`,
+    `where ${[...conditions, extras.where || 'true'].join(' and ')}`,
+    metrics.length > 0 && columns.length > 0 ? `group by ${columns}` : '',
+    extras.having ? `having ${extras.having}` : '',
+    `limit ${row_limit}`,
+  ].join(' ');
+  return { sql, ...runSql(db, sql), rejected: filters.filter(({ col }) => !known.includes(col)) };
+}
+
+/**
+ * A stateful stand-in for Superset, whose charts query SQLite (`db`). Change `state` to play the agent or the operator.
+ * Dataset 1 reads `orders`, and dataset 2 the empty `refunds`. `checkSpec` holds the traffic against the OpenAPI file.
+ */
+export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
+  const db = salesDatabase();
+  const metrics = { count: 'count(*)', revenue: 'sum(amount)' };
+  const state = {
+    username: 'admin',
+    password: 'superset-pass',
+    /** Token to `valid` or `expired`. Clearing it is a restart with a new secret key. */
+    tokens: new Map(),
+    logins: 0,
+    /** The SQL of each query that reached the database. */
+    queries: [],
+    /** id to `{ title, slug?, layout? }`. */
+    dashboards: new Map(),
+    /** id to `{ name, vizType, datasetId, params, queryContext?, dashboards }`. */
+    charts: new Map(),
+    datasets: new Map([
+      [1, { table: 'orders', metrics }],
+      [2, { table: 'refunds', metrics }],
+    ]),
+    /** `cookie` refuses a client that has no browser cookie; `job` answers 202. */
+    asyncQueries: undefined,
+    csrfOnData: false,
+    publicRoleReads: false,
+  };
+  const cache = new Map();
+  const visible = (resource) => (state.publicRoleReads ? new Map() : state[resource]);
+  const findDashboard = (key) => [...visible('dashboards')].find(([id, { slug }]) => key === `${id}` || key === slug);
+
+  function queryResult(dataset, query, { force, result_type }) {
+    const key = JSON.stringify([dataset.table, query]);
+    const isCached = !force && cache.has(key);
+    const { error, sql, columns, rows, rejected } = isCached ? cache.get(key) : runQuery(db, dataset, query);
+    if (!isCached && sql) state.queries.push(sql);
+    if (error) return { error };
+    cache.set(key, { sql, columns, rows, rejected });
+    const data = rows.map((row) => Object.fromEntries(columns.map((column, index) => [column, row[index]])));
+    const result = { data, colnames: columns, rowcount: data.length };
+    if (result_type === 'results') return result;
+    const rejected_filters = rejected.map(({ col }) => ({ column: col, reason: 'not_in_datasource' }));
+    const caching = { cache_key: null, cache_timeout: null, cached_dttm: null, is_cached: isCached };
+    return { ...result, ...caching, status: 'success', error: null, query: sql, rejected_filters };
+  }
+
+  function chartData(context) {
+    const dataset = state.datasets.get(context.datasource.id);
+    if (!dataset) return NOT_FOUND;
+    if (state.asyncQueries && context.result_type === 'full') {
+      if (state.asyncQueries === 'cookie') return { status: 401, json: { message: 'Not authorized' } };
+      return { status: 202, json: { channel_id: 'c', job_id: 'j', status: 'pending' } };
+    }
+    const result = context.queries.map((query) => queryResult(dataset, query, context));
+    const error = result.find((each) => each.error)?.error;
+    if (error) return refusal(`Error: ${error}`);
+    return { json: { result }, offSpec: context.result_type === 'results' && 'the file describes only full results' };
+  }
+
+  const api = routes({
+    'GET /api/v1/security/csrf_token/': () => ({
+      headers: { 'set-cookie': 'session=s1; HttpOnly; Path=/' },
+      json: { result: 'csrf-s1' },
+    }),
+    'GET /api/v1/dashboard/': () => ({ json: { count: visible('dashboards').size, result: [] } }),
+    'GET /api/v1/dataset/': () => ({ json: { count: visible('datasets').size, result: [] } }),
+    'GET /api/v1/chart/': ({ query }) => {
+      const wanted = Number(/col:id,opr:eq,value:(\d+)/.exec(query.q)?.[1]);
+      const charts = [...visible('charts')].filter(([id]) => !wanted || id === wanted);
+      const result = charts.map(([id, chart]) => ({ id, datasource_id: chart.datasetId, datasource_type: 'table' }));
+      return { json: { count: result.length, result } };
+    },
+    'GET /api/v1/dashboard/{key}': (_, { key }) => {
+      const [id, dashboard] = findDashboard(key) ?? [];
+      if (!dashboard) return NOT_FOUND;
+      const { title, slug, layout } = dashboard;
+      return { json: { result: { id, slug, dashboard_title: title, published: false, position_json: JSON.stringify(layout) } } };
+    },
+    'GET /api/v1/dashboard/{key}/charts': (_, { key }) => {
+      const [dashboardId] = findDashboard(key) ?? [];
+      const linked = [...state.charts].filter(([, chart]) => chart.dashboards.includes(dashboardId));
+      const result = linked.map(([id, chart]) => ({ id, slice_name: chart.name, form_data: chart.params }));
+      return dashboardId ? { json: { result } } : NOT_FOUND;
+    },
+    'GET /api/v1/chart/{id}': (_, { id }) => {
+      const chart = visible('charts').get(Number(id));
+      if (!chart) return NOT_FOUND;
+      const saved = { params: JSON.stringify(chart.params), query_context: JSON.stringify(chart.queryContext) ?? null };
+      return { json: { result: { id: Number(id), slice_name: chart.name, viz_type: chart.vizType, ...saved } } };
+    },
+    'GET /api/v1/chart/{id}/data/': ({ query }, { id }) => {
+      const chart = state.charts.get(Number(id));
+      if (!chart) return NOT_FOUND;
+      if (!chart.queryContext) return refusal('Chart has no query context saved. Please save the chart again.');
+      return chartData({ ...chart.queryContext, force: query.force === 'true', result_type: query.type ?? 'full' });
+    },
+    'POST /api/v1/chart/data': ({ headers, body }) => {
+      const hasCsrf = headers['x-csrftoken'] === 'csrf-s1' && headers.cookie === 'session=s1';
+      if (!state.csrfOnData || hasCsrf) return chartData(body);
+      return { status: 400, json: { errors: [{ message: '400 Bad Request: The CSRF token is missing.' }] } };
+    },
+    'GET /api/v1/dataset/{id}': (_, { id }) => {
+      const dataset = visible('datasets').get(Number(id));
+      if (!dataset) return NOT_FOUND;
+      const result = {
+        table_name: dataset.table,
+        database: { database_name: 'warehouse', backend: 'sqlite', parameters: { password: 'warehouse-pass' } },
+        template_params: '{"key": "warehouse-pass"}',
+        columns: db.pragma(`table_info(${dataset.table})`).map(({ name, type }) => ({ column_name: name, type })),
+        metrics: Object.entries(dataset.metrics).map(([metric_name, expression]) => ({ metric_name, expression })),
+      };
+      return { json: { result }, offSpec: 'the file types columns and metrics as single objects' };
+    },
+  });
+
+  function handle(request) {
+    if (request.path === '/api/v1/security/login') {
+      const { username, password } = request.body;
+      if (username !== state.username || password !== state.password) return { status: 401, json: { message: 'Not authorized' } };
+      const token = `superset-token-${++state.logins}`;
+      state.tokens.set(token, 'valid');
+      return { json: { access_token: token } };
+    }
+    if (!request.path.startsWith('/api/v1/')) return undefined;
+    if (state.publicRoleReads) return api(request);
+    const token = request.headers.authorization?.replace('Bearer ', '');
+    if (!token) return { status: 401, json: { msg: 'Missing Authorization Header' } };
+    if (!state.tokens.has(token)) return { status: 422, json: { msg: 'Signature verification failed' } };
+    return state.tokens.get(token) === 'valid' ? api(request) : { status: 401, json: { msg: 'Token has expired' } };
+  }
+
+  const specs = checkSpec ? [apiSpec('superset-openapi.json', { unlistedStatuses: [404, 422] })] : [];
+  const server = await loopbackServer(handle, { prefix, specs });
+  return Object.assign(server, {
+    db,
+    state,
+    /** Its entry in `services.bi_platforms`. */
+    config: { type: 'superset', api_base_url: server.url, username: state.username, password: state.password },
+    /** A chart as the API makes it, with no saved query. The default is a working bar chart. */
+    addChart(id, chart = {}) {
+      const params = { x_axis: 'region', metrics: ['revenue'] };
+      const defaults = { name: `Chart ${id}`, vizType: 'echarts_timeseries_bar', datasetId: 1, params, dashboards: [] };
+      state.charts.set(id, { ...defaults, ...chart });
+    },
+    /** A dashboard on which the charts are both laid out and linked. */
+    addDashboard(id, chartIds = [], dashboard = {}) {
+      state.dashboards.set(id, { title: `Dashboard ${id}`, layout: layoutOf(...chartIds), ...dashboard });
+      for (const chartId of chartIds) state.charts.get(chartId).dashboards.push(id);
+    },
+  });
+}
