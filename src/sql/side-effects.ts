@@ -15,7 +15,7 @@ const GENERIC_WRITES =
 function callProblem(tokens: readonly Token[], index: number, dialect: Dialect): string | undefined {
   const token = tokens[index]!;
   // SQLite takes a string for a table-valued function's name, and MySQL's "name" depends on sql_mode.
-  if (!isName(token) && token.kind !== 'string') return undefined;
+  if (token.kind !== 'string' && !isName(token)) return undefined;
   const called = tokens[index + 1]?.key === '(';
   // PostgreSQL reads `x.f` as `f(x)`, and Oracle has `sequence.nextval`.
   const asField = tokens[index - 1]?.key === '.' && (dialect === 'postgresql' || dialect === 'generic');

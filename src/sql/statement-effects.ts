@@ -60,7 +60,7 @@ function unwrap(cursor: Cursor, dialect: Dialect): boolean {
 function definesCode(statement: Cursor): boolean {
   const cursor = statement.copy();
   if (cursor.key === 'PREPARE') return true;
-  return cursor.key === 'CREATE' && cursor.seek('TABLE', 'AS') && cursor.key !== 'TABLE';
+  return cursor.take('CREATE') && cursor.seek('TABLE', 'AS') && !cursor.take('TABLE');
 }
 
 /** What one statement does: first its writing CTEs, then the statement itself. An undefined entry is not understood. */
