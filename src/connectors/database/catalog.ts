@@ -10,8 +10,8 @@ export type ListedTable = TableName & Pick<TableInfo, 'kind'>;
 
 /** What one engine's catalog knows. */
 export interface Catalog {
-  describe(names: readonly TableName[], query: CatalogQuery): Promise<Description[]>;
-  listTables(schema: string | undefined, query: CatalogQuery): Promise<ListedTable[]>;
+  describe(names: readonly TableName[], query: CatalogQuery, signal: AbortSignal): Promise<Description[]>;
+  listTables(schema: string | undefined, query: CatalogQuery, signal: AbortSignal): Promise<ListedTable[]>;
   tableDdl(table: TableInfo, query: CatalogQuery): Promise<string>;
 }
 

@@ -65,16 +65,16 @@ export function createDatabase({ datasource, dialect, driver, catalog, ...engine
     return { columns: columns.map(({ name }) => name), rows, truncated };
   }
 
-  const inCatalog = <T>(wait: Wait, work: (query: CatalogQuery) => Promise<T>): Promise<T> =>
+  const inCatalog = <T>(wait: Wait, work: (query: CatalogQuery, signal: AbortSignal) => Promise<T>): Promise<T> =>
     bounded(wait, (signal) =>
-      work(async <Row>(sql: string) => (await collect(sql, UNCAPPED, signal, wait.timeoutMs)).rows as Row[]),
+      work(async <Row>(sql: string) => (await collect(sql, UNCAPPED, signal, wait.timeoutMs)).rows as Row[], signal),
     );
 
   const database: Database = {
     dialect,
     quoteIdentifier: engine.quoteIdentifier ?? ((name) => quoteIdentifier(name, dialect)),
-    describe: async (names, wait) => (names.length > 0 ? inCatalog(wait, (query) => catalog.describe(names, query)) : []),
-    listTables: (schema, wait) => inCatalog(wait, (query) => catalog.listTables(schema || undefined, query)),
+    describe: async (names, wait) => (names.length > 0 ? inCatalog(wait, (...using) => catalog.describe(names, ...using)) : []),
+    listTables: (schema, wait) => inCatalog(wait, (...using) => catalog.listTables(schema || undefined, ...using)),
     tableDdl: (table, wait) => inCatalog(wait, (query) => catalog.tableDdl(table, query)),
     read: (sql, { maxRows, maxBytes = Infinity, ...wait }) =>
       bounded(wait, (signal) => collect(assertReadOnly(sql, dialect), { maxRows, maxBytes }, signal, wait.timeoutMs)),

@@ -9,7 +9,7 @@ export interface ChildDriverOptions<Source> {
   program: Program;
   size: number;
   /** Asked before each request. The child is given so that what it already holds need not be sent again. */
-  source: (child: object, signal: AbortSignal) => Source | Promise<Source>;
+  source: (child: object, signal: AbortSignal, writing: boolean) => Source | Promise<Source>;
 }
 
 /** Runs an embedded engine in a few reusable child processes. A writer has the database to itself. */
@@ -47,13 +47,13 @@ export function childDriver<Source>({ program, size, source }: ChildDriverOption
     scan: ({ sql, maxRows, maxBytes, signal, onRow }) =>
       gate.run(1, signal, () =>
         withChild(async (child) =>
-          child.request<ScanResult>({ op: 'scan', source: await source(child, signal), sql, maxRows, maxBytes }, signal, onRow),
+          child.request<ScanResult>({ op: 'scan', source: await source(child, signal, false), sql, maxRows, maxBytes }, signal, onRow),
         ),
       ),
     write: (signal, work) =>
       gate.run(size, signal, () =>
         withChild(async (child) => {
-          const from = await source(child, signal);
+          const from = await source(child, signal, true);
           await child.request({ op: 'open', source: from }, signal);
           try {
             return await work((sql, parameters = []) => child.request({ op: 'execute', sql, parameters }, signal));

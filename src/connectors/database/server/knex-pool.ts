@@ -20,7 +20,7 @@ export interface KnexClient<Connection> {
 export interface Lease<Connection> {
   connection: Connection;
   /** A connection that is not fit for reuse is closed. */
-  release(reusable: boolean): Promise<void>;
+  release: (reusable: boolean) => Promise<void>;
 }
 
 export interface ConnectionPool<Connection> {

@@ -11,7 +11,7 @@ export interface SqliteLayout {
   /** Empty for a database in memory. */
   path: string;
   /** `main`, then the attached databases. */
-  schemas: () => Promise<string[]>;
+  schemas: (signal: AbortSignal) => Promise<string[]>;
   /** The caller's connections may have functions that ours lack, so a view that needs one is not known to be broken. */
   borrowed: boolean;
 }
@@ -74,8 +74,8 @@ export function sqliteCatalog({ datasource, path, schemas, borrowed }: SqliteLay
   }
 
   return {
-    async describe(names, query) {
-      const known = await schemas();
+    async describe(names, query, signal) {
+      const known = await schemas(signal);
       const readings = names.map(readingsOf);
       const answers = await lookUpAll(known, [...new Set(readings.flat().map(({ table }) => table))], query);
       const lookUp = (reading: Reading): Description => {
@@ -90,8 +90,8 @@ export function sqliteCatalog({ datasource, path, schemas, borrowed }: SqliteLay
       return readings.map((ofName) => firstAnswer(ofName, lookUp));
     },
 
-    async listTables(wanted, query) {
-      const known = await schemas();
+    async listTables(wanted, query, signal) {
+      const known = await schemas(signal);
       const selects = known
         .filter((schema) => wanted === undefined || schema === schemaNamed(wanted, known))
         .map(

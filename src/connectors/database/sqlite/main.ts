@@ -1,11 +1,11 @@
 // The child process that runs SQLite. better-sqlite3 blocks its thread and cannot be interrupted.
-import { existsSync, mkdirSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
 import { serve } from '../child/serve.js';
 import type { Cell } from '../driver.js';
-import type { SqliteSource } from './source.js';
+import { requireFile, type SqliteSource } from './source.js';
 import { executeOn, explainSqliteError } from './statements.js';
 
 // Locks are waited for until the host's deadline kills this process.
@@ -15,9 +15,7 @@ let lastImage: Buffer | undefined;
 
 function open({ path, image, attached = [] }: SqliteSource, readonly: boolean): Sqlite.Database {
   if (image) lastImage = Buffer.from(image.buffer, image.byteOffset, image.byteLength);
-  if (readonly && path && !existsSync(path)) {
-    throw new ValidationHookError('unreachable', `The SQLite file ${path} does not exist.`);
-  }
+  if (readonly && path) requireFile(path);
   let connection: Sqlite.Database | undefined;
   try {
     if (!readonly) mkdirSync(dirname(path), { recursive: true });

@@ -1,0 +1,64 @@
+import { z } from 'zod';
+import { tableChangesFromSql } from '../sql/table-changes.js';
+import { targetsFromSql } from '../sql/targets-from-sql.js';
+import type { Wait } from '../support/deadline.js';
+import { ValidationHookError } from '../support/errors.js';
+import type { DatabaseTool } from './database-tool.js';
+import { defineTool, type ToolContext } from './define-tool.js';
+import { changesRows, runScript, statementsOf, type Statement } from './run-script.js';
+
+const inputSchema = z.strictObject({
+  sql: z.string().describe("One or more statements in the datasource's dialect, separated by semicolons."),
+  datasource: z.string().optional().describe('The name of the datasource. Leave it out for the default one.'),
+});
+
+function scriptRunner(context: ToolContext, vet?: (statements: Statement[]) => void) {
+  return async ({ sql, datasource: named }: z.output<typeof inputSchema>, wait: Wait): Promise<object> => {
+    const datasource = context.services.datasourceFor({ datasource: named ?? context.datasource });
+    const database = await context.services.database(datasource);
+    const statements = statementsOf(sql, database.dialect);
+    vet?.(statements);
+    const rowsAffected = await runScript(database, statements, wait);
+
+    const place = { dialect: database.dialect, datasource };
+    const { written } = targetsFromSql(sql, place);
+    const countIsItsOwn = statements.length === 1;
+    return {
+      datasource,
+      rowsAffected,
+      ...(written.length === 1
+        ? { deliverableTarget: { ...written[0], rowsAffected: countIsItsOwn ? rowsAffected : undefined } }
+        : { deliverableTargets: written }),
+      // The session has ended, and its temporary tables with it: they must not hide a later table of the same name.
+      tableChanges: tableChangesFromSql(sql, place).filter(({ kind }) => kind !== 'temporary'),
+    };
+  };
+}
+
+function refuseOtherKinds(statements: Statement[]): void {
+  const other = statements.find((statement) => !changesRows(statement));
+  if (!other) return;
+  const verb = other.head.split(' ')[0]!.toUpperCase();
+  const message = `execute_write runs only INSERT, UPDATE, DELETE, MERGE and REPLACE, not ${verb}. Nothing was run.`;
+  throw new ValidationHookError('refused', message);
+}
+
+export function executeDdl(context: ToolContext): DatabaseTool {
+  return defineTool(context, {
+    name: 'execute_ddl',
+    description:
+      'Create, alter, rename or drop tables and views. Takes a script, which may also fill them. Each call is a session of its own, and returns no rows.',
+    inputSchema,
+    run: scriptRunner(context),
+  });
+}
+
+export function executeWrite(context: ToolContext): DatabaseTool {
+  return defineTool(context, {
+    name: 'execute_write',
+    description:
+      'Change rows with INSERT, UPDATE, DELETE, MERGE or REPLACE. The statements of one call are one transaction. Returns the number of rows affected.',
+    inputSchema,
+    run: scriptRunner(context, refuseOtherKinds),
+  });
+}
