@@ -1,0 +1,73 @@
+import type Anthropic from '@anthropic-ai/sdk';
+import { defineConnector } from '../connector.js';
+import { apiKeyOf, connectionFailure, modelConfigSchema, notAReply, SDK_OPTIONS } from './config.js';
+import type { Model, ModelMessage, ModelReply } from './model.js';
+
+function blocksOf(message: ModelMessage): Anthropic.ContentBlockParam[] {
+  if (message.role === 'user') return [{ type: 'text', text: message.text }];
+  if (message.role === 'tool') {
+    return [{ type: 'tool_result', tool_use_id: message.toolCallId, content: message.text, is_error: message.isError }];
+  }
+  // Thinking blocks are signed, and must go back unchanged.
+  if (message.raw) return message.raw as Anthropic.ContentBlockParam[];
+  const calls = message.toolCalls.map((call) => ({ type: 'tool_use' as const, ...call }));
+  return message.text ? [{ type: 'text', text: message.text }, ...calls] : calls;
+}
+
+/** The results of one turn's tool calls must share one user message. */
+function toMessages(messages: readonly ModelMessage[]): Anthropic.MessageParam[] {
+  const turns: { role: 'user' | 'assistant'; content: Anthropic.ContentBlockParam[] }[] = [];
+  for (const message of messages) {
+    const role = message.role === 'assistant' ? 'assistant' : 'user';
+    const last = turns.at(-1);
+    if (last?.role === role) last.content.push(...blocksOf(message));
+    else turns.push({ role, content: [...blocksOf(message)] });
+  }
+  return turns;
+}
+
+function toReply(message: Partial<Anthropic.Message> | null): ModelReply {
+  if (!Array.isArray(message?.content)) throw notAReply('Anthropic Messages');
+  const { content, stop_reason: reason, usage } = message;
+  const isCutOff = reason === 'max_tokens' || reason === 'model_context_window_exceeded';
+  const cached = (usage?.cache_read_input_tokens ?? 0) + (usage?.cache_creation_input_tokens ?? 0);
+  return {
+    text: content.flatMap((block) => (block.type === 'text' ? block.text : [])).join(''),
+    toolCalls: content.flatMap((block) =>
+      block.type === 'tool_use' ? { id: block.id, name: block.name, input: block.input } : [],
+    ),
+    stop: isCutOff ? 'length' : reason === 'refusal' ? 'refusal' : 'end',
+    usage: { inputTokens: (usage?.input_tokens ?? 0) + cached, outputTokens: usage?.output_tokens ?? 0 },
+    raw: content,
+  };
+}
+
+export const anthropicConnector = defineConnector(modelConfigSchema, async (config, host): Promise<Model> => {
+  const apiKey = apiKeyOf(config, host.name, 'ANTHROPIC_API_KEY');
+  const { Anthropic, APIConnectionError } = await import('@anthropic-ai/sdk');
+  // The SDK adds /v1 itself.
+  const baseURL = config.baseUrl?.replace(/\/v1\/?$/, '');
+  const client = new Anthropic({ ...SDK_OPTIONS, apiKey, authToken: null, baseURL });
+  return {
+    async generate({ system, messages, tools, maxOutputTokens, signal }) {
+      const specs = tools.map(({ name, description, parameters }) => ({
+        name,
+        description,
+        input_schema: { ...parameters, type: 'object' as const },
+      }));
+      const body = {
+        model: config.model,
+        system,
+        messages: toMessages(messages),
+        tools: specs.length > 0 ? specs : undefined,
+        temperature: config.temperature,
+        max_tokens: maxOutputTokens,
+      };
+      try {
+        return toReply(await client.messages.create(body, { signal }));
+      } catch (error) {
+        throw error instanceof APIConnectionError ? connectionFailure(error) : error;
+      }
+    },
+  };
+});

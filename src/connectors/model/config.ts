@@ -1,0 +1,46 @@
+import { z } from 'zod';
+import { messageOf, ValidationHookError } from '../../support/errors.js';
+import { eitherCase, numeric, text } from '../../support/schema.js';
+
+// `${VAR:-}` leaves an empty value, which means the same as none.
+const unlessEmpty = <T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> =>
+  z.preprocess((value) => (value === '' ? undefined : value), schema.optional()).optional();
+
+export const modelConfigSchema = eitherCase(
+  z.object({
+    model: text.describe("The provider's name for the model."),
+    apiKey: unlessEmpty(text).describe("Without base_url, defaults to the provider's usual variable."),
+    baseUrl: unlessEmpty(z.url({ protocol: /^https?$/, error: 'must be an http or https URL' })).describe(
+      'Another server that speaks the same API.',
+    ),
+    temperature: numeric(z.number().min(0)).optional().describe("Defaults to the provider's."),
+  }),
+);
+
+export type ModelConfig = z.output<typeof modelConfigSchema>;
+
+/** Retries and time-outs are the caller's, and a redirect could carry the key to another host. */
+export const SDK_OPTIONS = {
+  maxRetries: 0,
+  timeout: 2 ** 31 - 1,
+  logLevel: 'off',
+  fetchOptions: { redirect: 'manual' },
+} as const;
+
+/** The provider's key in the environment is never sent to another server. */
+export function apiKeyOf({ apiKey, baseUrl }: ModelConfig, name: string, variable: string): string {
+  const key = apiKey ?? (baseUrl === undefined ? process.env[variable] : 'none');
+  if (key) return key;
+  throw new ValidationHookError('config', `The model "${name}" has no api_key, and ${variable} is not set.`);
+}
+
+/** Both SDKs say only "Connection error", and keep the reason further down. */
+export function connectionFailure(error: Error): ValidationHookError {
+  let root: unknown = error;
+  while (root instanceof Error && root.cause !== undefined) root = root.cause;
+  return new ValidationHookError('unreachable', `Cannot reach the model: ${messageOf(root)}`, { cause: error });
+}
+
+export function notAReply(api: string): ValidationHookError {
+  return new ValidationHookError('bad_reply', `The server did not answer as the ${api} API does. Check base_url.`);
+}

@@ -1,0 +1,83 @@
+import { isRecord } from '../support/objects.js';
+
+/** A reply's answer, or what is wrong with the reply in words that the model can act on. */
+export type Reading<T> = { value: T } | { fault: string };
+
+interface Block {
+  text: string;
+  /** Undefined when the text is not JSON. */
+  value: Record<string, unknown> | undefined;
+  /** More words follow on its line. */
+  inSentence: boolean;
+}
+
+const THINK = 'think|thinking|thought|reasoning';
+
+/** Where the object that opens at `start` ends. A broken one ends at the next code fence. */
+function endOfObject(text: string, start: number): number {
+  const token = /"(?:[^"\\\n]|\\.)*"?|[{}]|^[ \t]*```/gm;
+  token.lastIndex = start;
+  let depth = 0;
+  for (let match = token.exec(text); match; match = token.exec(text)) {
+    if (match[0] === '{') depth++;
+    else if (match[0] === '}' && --depth === 0) return token.lastIndex;
+    else if (match[0].trimStart() === '```') return match.index;
+  }
+  return text.length;
+}
+
+function parsed(text: string): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isRecord(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The outermost objects of a reply, reasoning left out. What is quoted inside an object never counts alone. */
+function blocksIn(reply: string): Block[] {
+  const opening = new RegExp(String.raw`<(/?)(${THINK})>|\{(?=\s*(?:["']|\w+\s*:|/[/*]))`, 'gi');
+  const moreWords = /[^\p{L}\n]*\p{L}/uy;
+  let blocks: Block[] = [];
+  for (let match = opening.exec(reply); match; match = opening.exec(reply)) {
+    const [, isClosing, tag] = match;
+    // Some servers leave out the opening tag.
+    if (isClosing) blocks = [];
+    else if (tag) {
+      const closing = new RegExp(`</${tag}>`, 'gi');
+      closing.lastIndex = opening.lastIndex;
+      // Unclosed reasoning hides the final word, and an earlier block may be a draft.
+      if (!closing.test(reply)) return [];
+      opening.lastIndex = closing.lastIndex;
+    } else {
+      const text = reply.slice(match.index, endOfObject(reply, match.index));
+      opening.lastIndex = moreWords.lastIndex = match.index + text.length;
+      blocks.push({ text, value: parsed(text), inSentence: moreWords.test(reply) });
+    }
+  }
+  return blocks;
+}
+
+/**
+ * The last JSON object of a reply that has one of `keys`. An earlier one never stands in for a broken last one.
+ * `wasShown` tells whether a text was in the evidence, from where a model may quote it after its own answer.
+ */
+export function finalAnswer(
+  reply: string,
+  keys: readonly string[],
+  wasShown: (text: string) => boolean = () => false,
+): Reading<Record<string, unknown>> {
+  const namesAKey = new RegExp(String.raw`\b(?:${keys.join('|')})["']?\s*:`);
+  const answers = blocksIn(reply).filter(({ text, value }) =>
+    value ? keys.some((key) => Object.hasOwn(value, key)) : namesAKey.test(text),
+  );
+  const last = answers.at(-1);
+  if (!last) return { fault: reply.trim() === '' ? 'The reply was empty.' : 'The reply held no verdict.' };
+  if (!last.value) return { fault: 'The last verdict was not valid JSON.' };
+  const mayBeQuoted = last.inSentence || wasShown(last.text);
+  if (mayBeQuoted && answers.some((other) => !other.inSentence && other.text !== last.text)) {
+    return { fault: 'The reply held several verdicts, and it is unclear which is yours.' };
+  }
+  return { value: last.value };
+}

@@ -1,0 +1,53 @@
+import type { Delivery } from '../connectors/delivery.js';
+import type { CheckContext } from '../connectors/services.js';
+import { errorCheck, toCheck, type Check, type CheckHead } from '../report/check.js';
+import { targetsOf } from './attribute.js';
+import { converse } from './converse.js';
+import { Toolbox } from './toolbox.js';
+import { validatorPrompt, validatorSystemPrompt, type Evidence } from './validator-prompt.js';
+import { readVerdict, type VerdictCheck } from './verdict.js';
+
+export interface ModelValidator extends CheckHead {
+  instructions: string;
+  model?: string | undefined;
+}
+
+function toChecks(finding: VerdictCheck, validator: CheckHead, deliveries: readonly Delivery[]): Check[] {
+  const { name = validator.name, isAdvisory, target: _, ...rest } = finding;
+  const head = { name, source: validator.source, severity: isAdvisory ? ('advisory' as const) : validator.severity };
+  const targets = targetsOf(finding, deliveries);
+  return targets.length === 0 ? [toCheck(head, rest)] : targets.map((target) => toCheck({ ...head, target }, rest));
+}
+
+/** Runs one `mode: llm` skill. Whatever goes wrong is an `error` check; only an abort is thrown. */
+export async function runModelValidator(
+  validator: ModelValidator,
+  evidence: Evidence,
+  context: CheckContext,
+): Promise<Check[]> {
+  const { deliveries } = evidence;
+  const toolbox = new Toolbox({ ...context, deliveries });
+  try {
+    const findings = await converse(
+      {
+        speaker: `The validator "${validator.name}"`,
+        model: validator.model,
+        system: validatorSystemPrompt(validator.instructions, context.settings.validators.maxTurns),
+        prompt: validatorPrompt({ ...evidence, output: evidence.output && context.redact(evidence.output) }),
+        toolbox,
+        read: readVerdict,
+      },
+      context,
+    );
+    if (toolbox.outage !== undefined) {
+      const message = `The validator could not read what it had to check. ${toolbox.outage}`;
+      return [toCheck(validator, { status: 'error', message })];
+    }
+    if (findings.length === 0) {
+      return [toCheck(validator, { status: 'skipped', message: 'The validator had nothing to check.' })];
+    }
+    return findings.flatMap((finding) => toChecks(finding, validator, deliveries));
+  } catch (error) {
+    return [errorCheck(validator, error, context.signal)];
+  }
+}

@@ -1,0 +1,97 @@
+import { z } from 'zod';
+import type { ModelMessage, ToolCall, ToolSpec } from '../connectors/model/model.js';
+import { hasCode, messageOf, ValidationHookError } from '../support/errors.js';
+import { stringify } from '../support/objects.js';
+import { asData } from '../support/text.js';
+import type { Target } from '../targets/target.js';
+import { BI_TOOLS } from './bi-tools.js';
+import { DATABASE_TOOLS } from './database-tools.js';
+import type { ReadTool, ToolContext } from './read-tool.js';
+import { SCHEDULER_TOOLS } from './scheduler-tools.js';
+
+/** Beside the database tools, which every validator gets. */
+const PLATFORM_TOOLS: Partial<Record<Target['type'], ReadTool[]>> = {
+  dashboard: BI_TOOLS,
+  chart: BI_TOOLS,
+  dataset: BI_TOOLS,
+  scheduler_job: SCHEDULER_TOOLS,
+};
+
+const specs = new WeakMap<ReadTool, ToolSpec>();
+
+function specOf(tool: ReadTool): ToolSpec {
+  let spec = specs.get(tool);
+  if (!spec) {
+    const { $schema, ...parameters } = z.toJSONSchema(tool.input, { io: 'output' });
+    specs.set(tool, (spec = { name: tool.name, description: tool.description, parameters }));
+  }
+  return spec;
+}
+
+function withinBytes(text: string, maxBytes: number): string {
+  if (Buffer.byteLength(text) <= maxBytes) return text;
+  const start = Buffer.from(text).toString('utf8', 0, maxBytes);
+  return `${start}\n[truncated at ${maxBytes} bytes: ask for less]`;
+}
+
+/** The read-only tools of one validator. */
+export class Toolbox {
+  readonly #groups: ReadTool[][];
+  readonly #context: Omit<ToolContext, 'signal'>;
+  readonly #outages = new Map<ReadTool[], string>();
+
+  constructor(context: Omit<ToolContext, 'signal'>) {
+    const platforms = context.deliveries.map(({ target }) => PLATFORM_TOOLS[target.type] ?? DATABASE_TOOLS);
+    this.#groups = [...new Set([DATABASE_TOOLS, ...platforms])];
+    this.#context = context;
+  }
+
+  get specs(): ToolSpec[] {
+    return this.#groups.flat().map(specOf);
+  }
+
+  /** Why a system could not be read, if it has not answered since. A verdict given without it is a guess. */
+  get outage(): string | undefined {
+    return [...this.#outages.values()][0];
+  }
+
+  /** A fault goes back to the model, which may correct its call. */
+  async answer(call: ToolCall, signal: AbortSignal): Promise<ModelMessage> {
+    const { redact, settings } = this.#context;
+    const reply = (text: string, isError: boolean): ModelMessage => ({
+      role: 'tool',
+      toolCallId: call.id,
+      text: asData('tool_result', withinBytes(redact(text), settings.validators.maxResultBytes)),
+      isError,
+    });
+    try {
+      return reply(stringify(await this.#run(call, signal)), false);
+    } catch (error) {
+      signal.throwIfAborted();
+      return reply(`Error: ${messageOf(error)}`, true);
+    }
+  }
+
+  async #run({ name, input }: ToolCall, signal: AbortSignal): Promise<unknown> {
+    const tools = this.#groups.flat();
+    const tool = tools.find((known) => known.name === name);
+    if (!tool) {
+      const names = tools.map((known) => known.name).join(', ');
+      throw new ValidationHookError('refused', `There is no tool "${name}". The tools are read-only: ${names}.`);
+    }
+    const parsed = tool.input.safeParse(input ?? {});
+    if (!parsed.success) throw new ValidationHookError('usage', `Bad arguments. ${z.prettifyError(parsed.error)}`);
+
+    const group = this.#groups.find((members) => members.includes(tool))!;
+    try {
+      const result = await tool.run(parsed.data, { ...this.#context, signal });
+      // A description can come from Layer A's memory, so it does not show that the database is back.
+      if (name !== 'describe_table') this.#outages.delete(group);
+      return result;
+    } catch (error) {
+      const isOutage = (['unreachable', 'auth', 'missing_dependency'] as const).some((code) => hasCode(error, code));
+      if (isOutage) this.#outages.set(group, `${name}: ${messageOf(error)}`);
+      throw error;
+    }
+  }
+}
