@@ -47,7 +47,7 @@ export interface ScanResult {
   truncated: boolean;
 }
 
-/** Runs one statement and gives the number of rows that it changed, if the engine tells. */
+/** Runs one statement and gives the number of rows that it changed, if the engine tells. Only SQLite takes parameters. */
 export type Execute = (sql: string, parameters?: Cell[]) => Promise<number | undefined>;
 
 /** How we talk to one engine. When a signal fires, the work is stopped in the engine too. */

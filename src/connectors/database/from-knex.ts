@@ -1,9 +1,12 @@
 import { resolve } from 'node:path';
+import type { Knex } from 'knex';
 import type { Dialect } from '../../sql/dialect.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { ownValue } from '../../support/objects.js';
 import type { ConnectorHost } from '../connector.js';
 import type { Database } from './database.js';
+import { genericDatabase } from './generic/database.js';
+import { mysqlDatabase } from './mysql/connector.js';
 import { postgresDatabase } from './postgres/connector.js';
 import { borrowedPool, type ConnectionPool, type KnexClient } from './server/knex-pool.js';
 import { borrowedSqlite } from './sqlite/borrowed.js';
@@ -48,9 +51,11 @@ export function databaseFromKnex(knex: KnexLike, host: ConnectorHost): Database 
   switch (dialectOfKnex(knex)) {
     case 'postgresql':
       return postgresDatabase(host.name, pool());
+    case 'mysql':
+      return mysqlDatabase(host.name, pool());
     case 'sqlite':
       return borrowedSqlite(host.name, filename === '' || filename === ':memory:' ? '' : resolve(filename), pool());
     default:
-      throw new ValidationHookError('unsupported', `The Knex dialect ${client.dialect} is not supported.`);
+      return genericDatabase(host.name, knex as Knex);
   }
 }

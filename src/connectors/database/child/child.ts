@@ -13,15 +13,13 @@ import type { Reply, Request } from './protocol.js';
 export interface Program {
   /** The URL of a module in the folder of the program, which is the file `main` there. */
   beside: string;
-  env?: Record<string, string>;
 }
 
-function start({ beside, env }: Program, scratch: string): ChildProcess {
+function start({ beside }: Program, scratch: string): ChildProcess {
   const fromSource = beside.endsWith('.ts');
   return fork(fileURLToPath(new URL(fromSource ? 'main.ts' : 'main.js', beside)), [String(process.pid), scratch], {
     // The host's own flags (--inspect, --eval, --test) must not reach the child.
     execArgv: fromSource ? ['--import', new URL('../../../../node_modules/tsx/dist/loader.mjs', beside).href] : [],
-    env: { ...process.env, ...env },
     serialization: 'advanced',
     stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
   });

@@ -17,7 +17,7 @@ export interface WritingSession {
 
 /** An embedded engine, as the child process runs it. */
 export interface Embedded<Source> {
-  read<T>(source: Source, sql: string, maxRows: number, use: (result: OpenResult) => Promise<T>): Promise<T>;
+  read<T>(source: Source, sql: string, use: (result: OpenResult) => Promise<T>): Promise<T>;
   openForWriting(source: Source): Promise<WritingSession> | WritingSession;
   explain(error: unknown): ValidationHookError;
 }
@@ -50,7 +50,7 @@ export function serve<Source>(createEngine: (scratch: string) => Embedded<Source
   async function answer(request: Request<Source>): Promise<unknown> {
     switch (request.op) {
       case 'scan':
-        return engine.read(request.source, request.sql, request.maxRows, async (result): Promise<ScanResult> => {
+        return engine.read(request.source, request.sql, async (result): Promise<ScanResult> => {
           const admit = rowBudget(request);
           const batch = new RowBatch();
           let truncated = false;

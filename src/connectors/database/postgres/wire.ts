@@ -21,8 +21,8 @@ const READING_MODES = [
 ].map((setting) => `SET LOCAL ${setting};`);
 
 /** The extended protocol takes one statement only. With a row listener, pg keeps no rows. */
-function run(connection: Client, text: string, values: Cell[], onRow: (row: Cell[]) => void) {
-  const config = { text, values, rowMode: 'array', queryMode: 'extended', types: EXACT_TYPES } as QueryConfig;
+function run(connection: Client, text: string, onRow: (row: Cell[]) => void) {
+  const config = { text, rowMode: 'array', queryMode: 'extended', types: EXACT_TYPES } as QueryConfig;
   const query = new (connection.constructor as unknown as { Query: typeof Query }).Query(config);
   return new Promise<{ rowCount: number | null }>((resolve, reject) => {
     query.on('row', (row) => onRow(row as Cell[]));
@@ -70,7 +70,7 @@ export function postgresWire(searchPath?: string): Wire<PostgresConnection> {
       const describe = ({ fields }: { fields: FieldDef[] }): void => onColumns(fields.map(resultColumn));
       connection.connection.once('rowDescription', describe);
       try {
-        await run(connection, text, [], onRow);
+        await run(connection, text, onRow);
       } catch (error) {
         const inOurText = !bare && Number((error as { position?: string }).position) > [...head].length;
         throw inOurText ? Object.assign(error as Error, { message: 'syntax error at end of input' }) : error;
@@ -80,7 +80,7 @@ export function postgresWire(searchPath?: string): Wire<PostgresConnection> {
     },
 
     beginWriting: (connection) => connection.query(`SET standard_conforming_strings = on; ${setPath('SESSION')}`),
-    execute: async (connection, sql, parameters) => (await run(connection, sql, parameters, () => {})).rowCount ?? undefined,
+    execute: async (connection, sql) => (await run(connection, sql, () => {})).rowCount ?? undefined,
     cancel,
     socket: (connection) => connection.connection.stream,
     errorCode,

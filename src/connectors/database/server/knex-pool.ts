@@ -65,12 +65,13 @@ export function borrowedPool<Connection>(client: KnexClient<Connection>): Connec
   return poolOf(client);
 }
 
-export interface PoolOptions {
+export interface PoolOptions<Connection> {
   client: 'pg' | 'mysql2';
   /** The driver's connection settings, without `ssl`. */
   settings: object;
   tls: Tls | undefined;
   size: number | undefined;
+  afterCreate?: (connection: Connection, done: (error: unknown) => void) => void;
 }
 
 /** Neither driver has `sslmode=prefer`, so the first refusal of TLS switches it off. */
@@ -84,7 +85,7 @@ function fallBackToPlain<Connection>(client: KnexClient<Connection> & { connecti
     });
 }
 
-export async function openPool<Connection>({ client, settings, tls, size }: PoolOptions): Promise<ConnectionPool<Connection>> {
+export async function openPool<Connection>({ client, settings, tls, size, afterCreate }: PoolOptions<Connection>): Promise<ConnectionPool<Connection>> {
   const { default: createKnex } = await import('knex');
   const silent = (): void => {};
   const knex = createKnex({
@@ -92,7 +93,7 @@ export async function openPool<Connection>({ client, settings, tls, size }: Pool
     connection: tls ? { ...settings, ssl: tls.mode !== 'disable' && tls.options } : settings,
     // Each caller has its own deadline for the wait.
     acquireConnectionTimeout: 2 ** 31 - 1,
-    pool: { min: 0, max: size ?? DEFAULT_POOL_SIZE, idleTimeoutMillis: 10_000, createRetryIntervalMillis: 1 },
+    pool: { min: 0, max: size ?? DEFAULT_POOL_SIZE, idleTimeoutMillis: 10_000, createRetryIntervalMillis: 1, afterCreate },
     log: { warn: silent, error: silent, debug: silent, deprecate: silent },
   });
   const opened = knex.client as KnexClient<Connection> & { connectionSettings: object };

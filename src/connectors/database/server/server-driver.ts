@@ -16,7 +16,7 @@ export interface Wire<Connection> {
   beginReading(connection: Connection, scan: Scan): Promise<() => Promise<unknown>>;
   read(connection: Connection, scan: Scan, sink: RowSink): Promise<void>;
   beginWriting(connection: Connection): Promise<unknown>;
-  execute(connection: Connection, sql: string, parameters: Cell[]): Promise<number | undefined>;
+  execute(connection: Connection, sql: string): Promise<number | undefined>;
   /** Asks the server, by another connection, to stop the running statement. */
   cancel(connection: Connection): Promise<void>;
   socket(connection: Connection): Duplex;
@@ -57,7 +57,7 @@ function stopper<Connection>(wire: Wire<Connection>, connection: Connection) {
 }
 
 /** Settles as `work` does, cutting the connection if the server has stopped answering. */
-async function promptly<T>(socket: Duplex, work: Promise<T>): Promise<T> {
+export async function promptly<T>(socket: Duplex, work: Promise<T>): Promise<T> {
   const timer = setTimeout(() => socket.destroy(), GIVE_UP_MS);
   return work.finally(() => clearTimeout(timer));
 }
@@ -156,12 +156,12 @@ export function serverDriver<Connection>(datasource: string, pool: ConnectionPoo
       signal.addEventListener('abort', onAbort, { once: true });
       try {
         await wire.beginWriting(connection).catch(rethrow);
-        return await work((sql, parameters = []) => wire.execute(connection, sql, parameters).catch(rethrow));
+        return await work((sql) => wire.execute(connection, sql).catch(rethrow));
       } finally {
         signal.removeEventListener('abort', onAbort);
         await control.finish();
         const socket = wire.socket(connection);
-        if (!socket.destroyed) await promptly(socket, wire.execute(connection, 'ROLLBACK', [])).catch(() => {});
+        if (!socket.destroyed) await promptly(socket, wire.execute(connection, 'ROLLBACK')).catch(() => {});
         // A script may have changed the search path or made a temporary table, which must not sway a check.
         await promptly(socket, held.release(false));
       }

@@ -33,7 +33,7 @@ function open({ path, image, attached = [] }: SqliteSource, readonly: boolean): 
 
 serve<SqliteSource>(() => ({
   // A new connection each time sees the latest commit, even if the file was replaced.
-  async read(source, sql, _maxRows, use) {
+  async read(source, sql, use) {
     const connection = open(source, true);
     try {
       const statement = connection.prepare<[], Cell[]>(sql);

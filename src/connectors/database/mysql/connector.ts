@@ -1,0 +1,40 @@
+import { withoutUndefined } from '../../../support/objects.js';
+import { loadPeer } from '../../../support/optional-peer.js';
+import { defineConnector } from '../../connector.js';
+import { createDatabase } from '../create-database.js';
+import type { Database } from '../database.js';
+import { CONNECT_TIMEOUT_MS, openPool, type ConnectionPool } from '../server/knex-pool.js';
+import { addressOf, serverConfigSchema, tlsOf } from '../server/server-config.js';
+import { serverDriver } from '../server/server-driver.js';
+import { mysqlCatalog } from './catalog.js';
+import { mysqlWire, type MysqlConnection } from './wire.js';
+
+export function mysqlDatabase(datasource: string, pool: ConnectionPool<MysqlConnection>): Database {
+  const driver = serverDriver(datasource, pool, mysqlWire(pool.client));
+  return createDatabase({ datasource, dialect: 'mysql', driver, catalog: mysqlCatalog(datasource) });
+}
+
+export const mysqlConnector = defineConnector(serverConfigSchema, async (config, host) => {
+  const address = addressOf(config, ['mysql', 'mariadb'], host);
+  const tls = await tlsOf(address, host);
+  if (tls?.mode === 'verify-full') tls.options.verifyIdentity = true;
+  await loadPeer('mysql2', `MySQL datasource "${host.name}"`, () => import('mysql2'));
+  const settings = withoutUndefined({
+    [address.host?.startsWith('/') ? 'socketPath' : 'host']: address.host,
+    port: address.port,
+    user: address.username,
+    password: address.password,
+    database: address.schema ?? address.database,
+    connectTimeout: CONNECT_TIMEOUT_MS,
+    flags: ['-LOCAL_FILES'],
+  });
+  const pool = await openPool<MysqlConnection>({
+    client: 'mysql2',
+    settings,
+    tls,
+    size: address.poolSize,
+    // The driver's own collation would clash with that of tables made with the server's default.
+    afterCreate: (connection, done) => connection.query('SET NAMES utf8mb4', (error) => done(error)),
+  });
+  return mysqlDatabase(host.name, pool);
+});
