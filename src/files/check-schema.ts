@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { eitherKey, snakeCase } from '../support/casing.js';
 import { isRecord } from '../support/objects.js';
-import { didYouMean } from '../support/suggest.js';
+import { closest, didYouMean } from '../support/suggest.js';
 import { clip } from '../support/text.js';
 import { problemAt, type KeyPath, type Parsed, type Problem, type Source } from './problem.js';
 
@@ -18,6 +18,8 @@ export function valueAt(root: unknown, path: KeyPath): unknown {
   }, root);
 }
 
+const MISSING = 'This required key is missing.';
+
 function kindOf(value: unknown): string {
   if (value === null) return 'nothing';
   return Array.isArray(value) ? 'array' : typeof value;
@@ -26,7 +28,7 @@ function kindOf(value: unknown): string {
 function choiceMessage(given: unknown, choices: readonly unknown[]): string {
   const words = choices.filter((choice) => choice !== undefined).map(String);
   const expected = `Expected ${words.length > 1 ? 'one of: ' : ''}${words.join(', ')}.`;
-  if (given === undefined) return `This required key is missing. ${expected}`;
+  if (given === undefined) return `${MISSING} ${expected}`;
   if (typeof given !== 'string') return `${expected} Found ${kindOf(given)}.`;
   return `"${clip(given, 60)}" is not valid.${didYouMean(given, words)} ${expected}`;
 }
@@ -40,7 +42,7 @@ const describeIssue: z.core.$ZodErrorMap = (issue) => {
     allowedKeys.set(issue.keys, Object.keys(issue.inst.shape).map(snakeCase));
   }
   if (issue.code === 'invalid_type') {
-    if (issue.input === undefined) return 'This required key is missing.';
+    if (issue.input === undefined) return MISSING;
     const expected = { int: 'a whole number', record: 'object', nonoptional: 'a value' }[issue.expected as string];
     return `Expected ${expected ?? issue.expected}, found ${kindOf(issue.input)}.`;
   }
@@ -53,6 +55,14 @@ const describeIssue: z.core.$ZodErrorMap = (issue) => {
   }
   return undefined;
 };
+
+/** Where other tools' keys are allowed, a misspelt key shows only as a missing one. */
+function misspelling(source: Source, path: KeyPath): string {
+  const parent = valueAt(source.value, path.slice(0, -1));
+  const key = snakeCase(String(path.at(-1)));
+  const written = isRecord(parent) ? closest(key, Object.keys(parent)) : undefined;
+  return written === undefined || snakeCase(written) === key ? '' : ` Found "${written}". Did you mean "${key}"?`;
+}
 
 function problemsOf(issue: Issue, source: Source, at: KeyPath): Problem[] {
   const path = [...at, ...(issue.path as KeyPath)];
@@ -73,14 +83,11 @@ function problemsOf(issue: Issue, source: Source, at: KeyPath): Problem[] {
         issue.errors.flat().flatMap((inner) => (inner.code === 'invalid_type' ? [inner.expected] : [])),
       );
       const given = valueAt(source.value, path);
-      const message =
-        given === undefined
-          ? 'This required key is missing.'
-          : `Expected ${[...types].join(' or ')}, found ${kindOf(given)}.`;
+      const message = given === undefined ? MISSING : `Expected ${[...types].join(' or ')}, found ${kindOf(given)}.`;
       return [problemAt(source, path, message)];
     }
   }
-  return [problemAt(source, path, issue.message)];
+  return [problemAt(source, path, issue.message + (issue.message === MISSING ? misspelling(source, path) : ''))];
 }
 
 /** Checks the part of `source` at `at` (or `value`, which stands in for it), and places every fault in the file. */

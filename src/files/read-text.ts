@@ -1,4 +1,5 @@
-import { closeSync, constants, fstatSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readFile, readFileSync, statSync, type Stats } from 'node:fs';
+import { promisify } from 'node:util';
 import { messageOf, systemCode, ValidationHookError } from '../support/errors.js';
 import { LIMITS, mebibytes } from '../support/limits.js';
 
@@ -25,19 +26,30 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   }
 }
 
+// Without O_NONBLOCK, opening a named pipe would wait for ever.
+const OPEN_FLAGS = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0);
+
+function assertReadable(path: string, stats: Stats, maxBytes: number): void {
+  if (!stats.isFile()) throw new ValidationHookError('config', `${path} is not a file.`);
+  if (stats.size > maxBytes) {
+    throw new ValidationHookError('limit', `${path} is larger than the limit of ${mebibytes(maxBytes)}.`);
+  }
+}
+
 function readBytes(path: string, maxBytes: number): Uint8Array {
-  // Without O_NONBLOCK, opening a named pipe would wait for ever.
-  const descriptor = openSync(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
+  const descriptor = openSync(path, OPEN_FLAGS);
   try {
-    const stats = fstatSync(descriptor);
-    if (!stats.isFile()) throw new ValidationHookError('config', `${path} is not a file.`);
-    if (stats.size > maxBytes) {
-      throw new ValidationHookError('limit', `${path} is larger than the limit of ${mebibytes(maxBytes)}.`);
-    }
+    assertReadable(path, fstatSync(descriptor), maxBytes);
     return readFileSync(descriptor);
   } finally {
     closeSync(descriptor);
   }
+}
+
+function readError(path: string, cause: unknown): ValidationHookError {
+  if (cause instanceof ValidationHookError) return cause;
+  const reason = isMissing(cause) ? 'does not exist.' : `cannot be read: ${messageOf(cause)}`;
+  return new ValidationHookError('config', `${path} ${reason}`, { cause });
 }
 
 /** The one way that we read a user's file. */
@@ -45,9 +57,17 @@ export function readText(path: string, maxBytes: number = LIMITS.fileBytes): str
   try {
     return decodeText(readBytes(path, maxBytes), path);
   } catch (cause) {
-    if (cause instanceof ValidationHookError) throw cause;
-    const reason = isMissing(cause) ? 'does not exist.' : `cannot be read: ${messageOf(cause)}`;
-    throw new ValidationHookError('config', `${path} ${reason}`, { cause });
+    throw readError(path, cause);
+  }
+}
+
+/** The same, for reading many files side by side. */
+export async function readTextAsync(path: string): Promise<string> {
+  try {
+    assertReadable(path, statSync(path), LIMITS.fileBytes);
+    return decodeText(await promisify(readFile)(path), path);
+  } catch (cause) {
+    throw readError(path, cause);
   }
 }
 

@@ -1,7 +1,7 @@
 import { basename, dirname, resolve } from 'node:path';
 import { checkSchema } from '../files/check-schema.js';
 import type { PinnedFiles } from '../files/pinned-files.js';
-import { errorsIn, problemAt, type Problem } from '../files/problem.js';
+import { errorsIn, problemAt } from '../files/problem.js';
 import { readRoughly } from '../files/read-text.js';
 import { parseYaml } from '../files/yaml-source.js';
 import { templateWarnings } from '../judge/template.js';
@@ -13,9 +13,9 @@ import { isRecord } from '../support/objects.js';
 import { parseFrontMatter, type FrontMatter } from './front-matter.js';
 import { intendedKind, kindInText, misspeltKeys, type SkillKind } from './near-misses.js';
 import { agentListSchema, judgeSkillSchema, skillSeveritySchema, validatorSkillSchema } from './skill-schema.js';
-import type { JudgeSkill, Skill, SkillLocation, ValidatorSkill } from './skill.js';
+import type { JudgeSkill, OtherSkill, Skill, SkillLocation, ValidatorSkill } from './skill.js';
 
-type Named = SkillLocation & { name: string; problems: Problem[] };
+type Named = Omit<OtherSkill, 'kind'>;
 
 /** A validator that cannot run. It keeps what is legible of its scope, and otherwise applies everywhere. */
 export function brokenValidator(named: Named, fields: Record<string, unknown> = {}): ValidatorSkill {
@@ -101,7 +101,7 @@ function manifest(location: SkillLocation, text: string): Skill {
   const { value: source, problems: syntax } = parseYaml(text, location.path);
   if (source && !isAgentManifest(source.value)) return { ...location, name, kind: 'other', problems: [] };
   const { value: definition, problems } = source ? parseJudgeManifest(source) : { value: undefined, problems: syntax };
-  return { ...location, name: definition?.name ?? name, kind: 'judge', definition, problems };
+  return { ...location, name: definition?.name ?? name, kind: 'judge', definition, problems, source };
 }
 
 /** Reads a SKILL.md, or an agent manifest in a skill directory. It never throws: faults are the skill's problems. */
@@ -134,14 +134,15 @@ export function parseSkill(location: SkillLocation, files: PinnedFiles): Skill {
     return damaged({ ...location, name: folder, problems: [problem] }, kindInText(text));
   }
 
-  const name = typeof fields.name === 'string' || typeof fields.name === 'number' ? String(fields.name).trim() : folder;
+  const written = typeof fields.name === 'string' || typeof fields.name === 'number' ? String(fields.name) : '';
+  const name = written.trim() || folder;
   // A wrongly indented `kind` line is swallowed by the value above it.
   const swallowed =
     fields.kind == null && fields.severity != null
       ? kindInText(text.slice(0, -frontMatter.body.length || undefined))
       : undefined;
   const kind = intendedKind(fields) ?? swallowed;
-  if (kind === undefined) return { ...location, name, kind: 'other', problems: [] };
+  if (kind === undefined) return { ...location, name, kind: 'other', problems: [], source };
   if (basename(path) !== 'SKILL.md' && basename(path).toLowerCase() === 'skill.md') {
     problems.push({
       level: 'warning',
@@ -149,6 +150,6 @@ export function parseSkill(location: SkillLocation, files: PinnedFiles): Skill {
       message: 'Rename this file to SKILL.md; other tools need that spelling.',
     });
   }
-  const named = { ...location, name, problems };
+  const named = { ...location, name, problems, source };
   return kind === 'validator' ? validator(named, frontMatter, files) : judge(named, frontMatter, files);
 }

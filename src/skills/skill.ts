@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Problem } from '../files/problem.js';
+import type { Problem, Source } from '../files/problem.js';
 import type { JudgeDefinition } from '../judge/judge-definition.js';
 import type { Severity } from '../report/check.js';
 import type { BoundRule } from '../rules/family.js';
@@ -19,6 +19,8 @@ interface SkillBase extends SkillLocation {
   name: string;
   /** With an error among these the skill cannot be used, and a check says so. */
   problems: Problem[];
+  /** The front matter or the manifest, if it parsed. */
+  source?: Source;
 }
 
 /** When a validator runs. */

@@ -7,7 +7,7 @@ import { explainSkill, type Explanation } from '../explain-skill.js';
 import { namedTables } from '../named-tables.js';
 import { jsonOutput } from '../output/json.js';
 import { styleFor, type Style } from '../output/style.js';
-import { wrap } from '../output/wrap.js';
+import { joinBlocks, wrap } from '../output/wrap.js';
 import { withProject } from '../with-project.js';
 import { shownPath } from '../write-new-file.js';
 
@@ -72,12 +72,7 @@ export function run(options: SkillsOptions): Promise<number> {
       ...judges.map(({ name, path }) => [`${style.bold(oneLine(name))} (judge)`, `  from ${shownPath(path)}`]),
       warnings.flatMap((warning) => wrap(`${style.yellow('warning')}: `, printable(warning), style.width)),
     ];
-    process.stdout.write(
-      `${blocks
-        .filter((lines) => lines.length > 0)
-        .map((lines) => lines.join('\n'))
-        .join('\n\n')}\n`,
-    );
+    process.stdout.write(joinBlocks(blocks));
     return EXIT.passed;
   });
 }

@@ -4,7 +4,7 @@ import { oneLine, printable } from '../../support/text.js';
 import { evidenceOf, outline, scores, tally, verdictOf, type Verdict } from './outline.js';
 import type { Paint, Style } from './style.js';
 import { drawTable } from './table.js';
-import { wrap } from './wrap.js';
+import { joinBlocks, wrap } from './wrap.js';
 
 const MARKS: Record<Verdict, { word: string; colour: 'red' | 'yellow' | 'green' | 'dim' }> = {
   failed: { word: 'FAIL ', colour: 'red' },
@@ -53,8 +53,5 @@ export function textReport(report: ValidationReport, style: Style): string {
       ...wrap(`${style.bold(paints[report.status](report.status.toUpperCase()))}: `, tally(report), style.width),
     ],
   ];
-  return `${blocks
-    .filter((lines) => lines.length > 0)
-    .map((lines) => lines.join('\n'))
-    .join('\n\n')}\n`;
+  return joinBlocks(blocks);
 }

@@ -41,3 +41,9 @@ export function wrap(lead: string, text: string, width: number): string[] {
   });
   return lines.map((line, index) => (index === 0 ? lead : ' '.repeat(indent)) + line);
 }
+
+/** Groups of lines, with a blank line between those that are not empty. */
+export function joinBlocks(blocks: readonly (readonly string[])[]): string {
+  const texts = blocks.filter((lines) => lines.length > 0).map((lines) => lines.join('\n'));
+  return `${texts.join('\n\n')}\n`;
+}

@@ -1,0 +1,47 @@
+import { readdirSync, realpathSync, statSync, type Dirent } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf } from '../support/errors.js';
+import { isMissing } from './read-text.js';
+
+export type Found =
+  | { kind: 'file'; path: string }
+  | { kind: 'dangling'; path: string }
+  | { kind: 'unreadable'; path: string; reason: string };
+
+const PASSED_OVER = new Set(['node_modules', '.git', '.venv', '__pycache__', '__MACOSX']);
+
+export const isSkillFile = (name: string): boolean => name.toLowerCase() === 'skill.md';
+
+// macOS leaves a binary ._name beside each file on a foreign disk.
+const isCandidate = (name: string): boolean => isSkillFile(name) || /^(?!\._).*\.(ya?ml|json)$/is.test(name);
+
+function kindOf(entry: Dirent, path: string): 'folder' | 'file' | 'dangling' {
+  try {
+    return (entry.isSymbolicLink() ? statSync(path) : entry).isDirectory() ? 'folder' : 'file';
+  } catch {
+    return 'dangling';
+  }
+}
+
+/** Every SKILL.md, YAML and JSON file under a folder, by name. Links are followed, and `visited` ends their loops. */
+export function* walk(folder: string, visited: Set<string>): Generator<Found> {
+  let entries: Dirent[];
+  try {
+    const real = realpathSync.native(folder);
+    if (visited.has(real)) return;
+    visited.add(real);
+    entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+  } catch (error) {
+    if (!isMissing(error)) yield { kind: 'unreadable', path: folder, reason: messageOf(error) };
+    return;
+  }
+  for (const entry of entries) {
+    if (PASSED_OVER.has(entry.name)) continue;
+    const path = join(folder, entry.name);
+    const kind = kindOf(entry, path);
+    // A SKILL.md that cannot be read must still show, as it may be a validator.
+    if (isSkillFile(entry.name)) yield { kind: 'file', path };
+    else if (kind === 'folder') yield* walk(path, visited);
+    else if (kind === 'dangling' || isCandidate(entry.name)) yield { kind, path };
+  }
+}

@@ -1,0 +1,78 @@
+import { dirname, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { checkSchema } from '../../files/check-schema.js';
+import { errorsIn, problemAt, type KeyPath, type Problem, type Source } from '../../files/problem.js';
+import { readText } from '../../files/read-text.js';
+import { templateWarnings } from '../../judge/template.js';
+import { eitherKey } from '../../support/casing.js';
+import { messageOf } from '../../support/errors.js';
+import { entriesAt, repeats, type Entry } from '../entries.js';
+import { withSubjects, type LintProblem } from '../lint-problem.js';
+import { referenceProblems } from '../references.js';
+import { EvalFileSchema } from './eval-schema.js';
+
+function resolveFrom({ file }: Source, reference: string): string {
+  try {
+    if (reference.startsWith('file:///')) return fileURLToPath(new URL(reference, pathToFileURL(file)));
+  } catch {
+    // It is then reported as a path that does not exist.
+  }
+  return resolve(dirname(file), reference.replace(/^file:\/\//, ''));
+}
+
+function attachedFiles(source: Source, { at }: Entry): Problem[] {
+  return ['inputMessages', 'expectedMessages']
+    .flatMap((key) => entriesAt(source.value, [...at, key]))
+    .flatMap((message) => entriesAt(source.value, [...message.at, 'content']))
+    .flatMap(({ fields: { type, value }, at: block }) =>
+      type === 'file' && typeof value === 'string' && value.trim() !== ''
+        ? referenceProblems(source, [...block, 'value'], resolveFrom(source, value))
+        : [],
+    );
+}
+
+/** AgentV's `prompt` is either the template or the path of one. */
+const looksLikePath = (prompt: string): boolean => /^(\.\.?\/[^\n{]+|[^\s{]+\.(md|txt|prompt))$/i.test(prompt.trim());
+
+function promptProblems(source: Source, { fields, at }: Entry): Problem[] {
+  const key = eitherKey(fields, 'promptPath') === undefined ? 'prompt' : 'promptPath';
+  const prompt = eitherKey(fields, key);
+  if (typeof prompt !== 'string') return [];
+  const here = [...at, key];
+  const warn = (template: string, origin: string): Problem[] =>
+    templateWarnings(template, origin).map((warning) => problemAt(source, here, warning, 'warning'));
+  if (key === 'prompt' && !looksLikePath(prompt)) return warn(prompt, source.file);
+
+  const path = resolveFrom(source, prompt.trim());
+  const problems = referenceProblems(source, here, path);
+  try {
+    return errorsIn(problems).length > 0 ? problems : [...problems, ...warn(readText(path), path)];
+  } catch (error) {
+    return [problemAt(source, here, messageOf(error))];
+  }
+}
+
+/** A composite evaluator holds evaluators of its own. */
+function evaluatorsUnder(root: unknown, at: KeyPath): Entry[] {
+  return [at, [...at, 'execution']]
+    .flatMap((parent) => entriesAt(root, [...parent, 'evaluators']))
+    .flatMap((evaluator) => [evaluator, ...evaluatorsUnder(root, evaluator.at)]);
+}
+
+export function lintEval(source: Source): LintProblem[] {
+  const cases = entriesAt(source.value, ['evalcases']);
+  const evaluators = [[], ...cases.map(({ at }) => at)].flatMap((at) => evaluatorsUnder(source.value, at));
+  const { value, problems } = checkSchema(EvalFileSchema, source);
+  return withSubjects(
+    [
+      ...problems,
+      ...(value?.evalcases.length === 0 ? [problemAt(source, ['evalcases'], 'There are no cases.', 'warning')] : []),
+      ...repeats(source, cases, 'id'),
+      ...cases.flatMap((entry) => attachedFiles(source, entry)),
+      ...evaluators.flatMap((entry) => promptProblems(source, entry)),
+    ],
+    cases,
+    'case',
+    'id',
+  );
+}

@@ -1,0 +1,71 @@
+import { existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { resolvePath } from '../project/find-config.js';
+import { mapConcurrently } from '../support/concurrency.js';
+import { assertExists, findFiles } from './find-files.js';
+import type { LintProblem } from './lint-problem.js';
+import { openFile, type OpenFile } from './open-file.js';
+import { SkillIndex } from './skill-index.js';
+import { projectFinder, surroundingsOf, type Machine } from './surroundings.js';
+
+export interface LintOptions extends Machine {
+  config?: string | undefined;
+  /** Warnings fail too. */
+  strict?: boolean | undefined;
+}
+
+export interface FileResult {
+  path: string;
+  kind: OpenFile['kind'];
+  passed: boolean;
+  problems: LintProblem[];
+}
+
+export interface LintResult {
+  passed: boolean;
+  files: FileResult[];
+  /** Other tools' files in the directories. */
+  passedOver: string[];
+  /** Those that are about no one file. */
+  warnings: string[];
+}
+
+/** In the order of the file. Two schemas may share a key, and so report the same fault. */
+function tidy(problems: LintProblem[]): LintProblem[] {
+  const distinct = new Map(problems.map((problem) => [`${problem.path} ${problem.line} ${problem.message}`, problem]));
+  return [...distinct.values()].sort((a, b) => (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0));
+}
+
+/** Checks files and directories, or with none the project's config and skills. A path that does not exist rejects. */
+export async function lintFiles(paths: readonly string[], options: LintOptions): Promise<LintResult> {
+  const { config, strict = false, ...machine } = options;
+  const current = surroundingsOf(config, machine);
+  const named = paths.map((path) => resolvePath(path, machine.cwd, machine.home));
+  const configFiles = current.configFile === undefined ? [] : [current.configFile];
+  [...configFiles, ...named].forEach(assertExists);
+  const own = [...configFiles, ...current.directories.map(({ path }) => path).filter((path) => existsSync(path))];
+  const { candidates, warnings } = findFiles(named.length > 0 ? named : own);
+
+  const projectOf = config === undefined ? projectFinder(current, machine) : () => current;
+  const run = { machine, current, projectOf, skills: new SkillIndex() };
+  const opened = await mapConcurrently(candidates, availableParallelism(), (candidate) => openFile(candidate, run));
+
+  const files: FileResult[] = [];
+  const passedOver: string[] = [];
+  for (const [index, { path }] of candidates.entries()) {
+    const file = opened[index];
+    if (!file) {
+      passedOver.push(path);
+      continue;
+    }
+    const problems = tidy(await file.lint());
+    files.push({ path, kind: file.kind, passed: !problems.some(({ level }) => strict || level === 'error'), problems });
+  }
+  if (files.length === 0) warnings.push('No file to validate was found.');
+  return {
+    passed: files.every((file) => file.passed) && !(strict && warnings.length > 0),
+    files,
+    passedOver,
+    warnings,
+  };
+}

@@ -1,0 +1,84 @@
+import { join } from 'node:path';
+import { problemAt, type KeyPath, type Problem } from '../files/problem.js';
+import { readText } from '../files/read-text.js';
+import { SCOPES } from '../rules/conduct/common.js';
+import { compileSchema } from '../rules/output/compile-schema.js';
+import { loadSchemaDocuments } from '../rules/output/schema-documents.js';
+import { familyOf, ruleSchema, type Rule } from '../rules/rule.js';
+import { tableRules } from '../rules/table/family.js';
+import { sqlProblems } from '../rules/table/own-sql.js';
+import type { TableRule } from '../rules/table/schema.js';
+import { messageOf } from '../support/errors.js';
+import { entriesAt, repeats } from './entries.js';
+import { unknownDatasource, unknownJudge, type Linting } from './names.js';
+import { referenceProblems } from './references.js';
+
+export interface PlacedRule {
+  rule: Rule;
+  at: KeyPath;
+}
+
+/** Where lists of rules stand in our own rule files, AEGIS manifests and 2501 scenarios. */
+export const RULE_LISTS: KeyPath[] = [
+  [],
+  ['rules'],
+  ['validation'],
+  ['spec', 'validation'],
+  ['spec', 'execution', 'validation'],
+  ...SCOPES.map((scope) => ['validation', scope]),
+];
+
+export const isTableRule = (rule: Rule): rule is TableRule => (familyOf(rule) as unknown) === tableRules;
+
+/** The sound rules of a list. The file's own parser reports the others. */
+export function rulesAt(root: unknown, list: KeyPath): PlacedRule[] {
+  return entriesAt(root, list).flatMap(({ fields, at }) => {
+    const rule = ruleSchema.safeParse(fields).data;
+    return rule ? { rule, at } : [];
+  });
+}
+
+async function fileProblems({ source }: Linting, { rule, at }: PlacedRule, baseDir: string): Promise<Problem[]> {
+  const files = familyOf(rule).filesOf?.(rule, baseDir) ?? [];
+  const problems = files.flatMap(({ field, path }) => referenceProblems(source, [...at, field], path));
+  if (rule.type !== 'json_schema' || problems.length > 0) return problems;
+  const path = rule.schema ? join(baseDir, 'inline-schema') : files[0]?.path;
+  if (path === undefined) return [];
+  const here = [...at, rule.schema ? 'schema' : 'schemaPath'];
+  try {
+    const { warnings } = await compileSchema(loadSchemaDocuments({ path, inline: rule.schema }, readText));
+    return warnings.map((warning) => problemAt(source, here, warning, 'warning'));
+  } catch (error) {
+    return [problemAt(source, here, messageOf(error))];
+  }
+}
+
+function nameProblems(linting: Linting, { rule, at }: PlacedRule): Problem[] {
+  switch (rule.type) {
+    case 'semantic':
+      return rule.judgeAgent === undefined ? [] : unknownJudge(linting, [...at, 'judgeAgent'], rule.judgeAgent);
+    case 'multi_judge':
+      return rule.judges.flatMap((name, index) => unknownJudge(linting, [...at, 'judges', index], name));
+    case 'reconcile':
+      return unknownDatasource(linting, [...at, 'source', 'datasource'], rule.source.datasource);
+    default:
+      return [];
+  }
+}
+
+/** What a rule's schema cannot see: its SQL, and the files, judges and datasources that it names. */
+export async function lintRules(linting: Linting, rules: readonly PlacedRule[], baseDir: string): Promise<Problem[]> {
+  const { source } = linting;
+  const named = rules.map(({ rule, at }) => ({ fields: { name: rule.name }, at }));
+  const problems = repeats(source, named, 'name', 'warning');
+  for (const placed of rules) {
+    const { rule, at } = placed;
+    const writes = isTableRule(rule) || rule.type === 'reconcile' ? sqlProblems(rule) : [];
+    problems.push(
+      ...writes.map(({ field, message }) => problemAt(source, [...at, ...field.split('.')], message)),
+      ...nameProblems(linting, placed),
+      ...(await fileProblems(linting, placed, baseDir)),
+    );
+  }
+  return problems;
+}

@@ -1,0 +1,118 @@
+import { dirname } from 'node:path';
+import { valueAt } from '../files/check-schema.js';
+import type { Parsed, Problem, Source } from '../files/problem.js';
+import { commonProseKeys } from '../files/quote-prose.js';
+import { readRoughly, readTextAsync } from '../files/read-text.js';
+import { parseYaml } from '../files/yaml-source.js';
+import { parseRuleFile } from '../rules/files/rule-file.js';
+import { messageOf } from '../support/errors.js';
+import { isRecord } from '../support/objects.js';
+import { lintEval } from './agentv/lint-eval.js';
+import { lintTargets } from './agentv/lint-targets.js';
+import { kindOfText, kindOfValue, type FileKind } from './file-kind.js';
+import type { Candidate } from './find-files.js';
+import { lintConfig } from './lint-config.js';
+import type { LintProblem } from './lint-problem.js';
+import { lintRules, RULE_LISTS, rulesAt } from './lint-rules.js';
+import { lintSkill, looksLikeValidator } from './lint-skill.js';
+import type { Linting } from './names.js';
+import type { SkillIndex } from './skill-index.js';
+import { skillDirectoryOf, surroundingsOf, type Machine, type Surroundings } from './surroundings.js';
+
+export interface LintRun {
+  machine: Machine;
+  current: Surroundings;
+  projectOf: (path: string) => Surroundings;
+  skills: SkillIndex;
+}
+
+export interface OpenFile {
+  kind: FileKind | 'unknown';
+  /** Called once every file is open, as some problems lie between files. */
+  lint: () => Promise<LintProblem[]> | LintProblem[];
+}
+
+const UNKNOWN =
+  'This is not an agent.yml, a rule list, a 2501 scenario or an AEGIS manifest. ' +
+  'An AgentV file needs "$schema: agentv-eval-v2" or "$schema: agentv-targets-v2".';
+
+/** Every format has one of these words, even with a typo elsewhere. It spares parsing lock files and data. */
+const TELLTALE = /agent|evalcases|valid|rules|provider|type/i;
+
+const settled = (kind: OpenFile['kind'], problems: LintProblem[]): OpenFile => ({ kind, lint: () => problems });
+
+function openSkill({ path, isNamed }: Candidate, text: string | undefined, run: LintRun): OpenFile | undefined {
+  const skill = run.skills.read(path, text);
+  if (skill.kind === 'other' && skill.problems.length === 0 && !isNamed && !looksLikeValidator(skill)) return undefined;
+  return {
+    kind: skill.kind === 'judge' ? 'judge' : 'skill',
+    lint: () => lintSkill(skill, { project: run.projectOf(path), skills: run.skills }),
+  };
+}
+
+async function lintRuleFile(linting: Linting): Promise<Problem[]> {
+  const { source } = linting;
+  const lists = RULE_LISTS.filter((at) => Array.isArray(valueAt(source.value, at)));
+  const problems = parseRuleFile(source).problems;
+  for (const at of lists) problems.push(...(await lintRules(linting, rulesAt(source.value, at), dirname(source.file))));
+  return problems;
+}
+
+function openParsed(kind: FileKind, source: Source, text: string, run: LintRun): OpenFile['lint'] {
+  const { file } = source;
+  const { machine, current, skills } = run;
+  if (kind === 'eval' || kind === 'targets')
+    return settled(kind, (kind === 'eval' ? lintEval : lintTargets)(source)).lint;
+  if (kind === 'config') {
+    const project = file === current.configFile ? current : surroundingsOf(file, { ...machine, cwd: machine.home });
+    return () => lintConfig({ source, project, skills }, machine.env);
+  }
+  const project = run.projectOf(file);
+  if (kind !== 'judge') return () => lintRuleFile({ source, project, skills });
+  // A manifest with no validators is ours only as a judge.
+  const isJudge = skillDirectoryOf(project, file) || valueAt(source.value, ['metadata', 'labels', 'role']) === 'judge';
+  const skill = skills.read(file, text);
+  if (isJudge) return () => lintSkill(skill, { project, skills });
+  const hasOtherValidation = isRecord(valueAt(source.value, ['spec', 'execution', 'validation']));
+  return () => (hasOtherValidation ? parseRuleFile(source).problems.filter(({ level }) => level === 'warning') : []);
+}
+
+/** A file that the user named is read as a rule file by its outline, as `check --rules` does. */
+function kindOfNamed(value: unknown): FileKind | undefined {
+  if (isRecord(valueAt(value, ['validation']))) return 'scenario';
+  if (valueAt(value, ['spec', 'execution']) ?? valueAt(value, ['validation'])) return 'manifest';
+  return valueAt(value, ['rules']) === undefined ? undefined : 'rules';
+}
+
+/** Reads and recognises one file. Undefined means that it is another tool's. */
+export async function openFile(candidate: Candidate, run: LintRun): Promise<OpenFile | undefined> {
+  const { path, isNamed, fault } = candidate;
+  const failure = (message: string): Problem[] => [{ level: 'error', file: path, message }];
+  if (fault !== undefined) return settled('unknown', failure(`The folder cannot be read: ${fault}`));
+
+  let text: string | undefined;
+  let parsed: Parsed<Source> = { problems: [] };
+  try {
+    text = await readTextAsync(path);
+  } catch (error) {
+    parsed = { problems: failure(messageOf(error)) };
+  }
+  if (/\.md$/i.test(path)) return openSkill(candidate, text, run);
+  if (text !== undefined && (isNamed || TELLTALE.test(text)))
+    parsed = parseYaml(text, path, { prose: commonProseKeys });
+
+  const { value: source, problems } = parsed;
+  const isConfig = path === run.current.configFile;
+  if (!source || text === undefined) {
+    if (problems.length === 0) return undefined;
+    const kind = isConfig ? 'config' : kindOfText(text ?? readRoughly(path) ?? '', path);
+    return kind || isNamed ? settled(kind ?? 'unknown', problems) : undefined;
+  }
+  const known = kindOfValue(source.value, path);
+  const isManifest = known === 'manifest' || known === 'judge';
+  const kind = isConfig && !isManifest ? 'config' : (known ?? (isNamed ? kindOfNamed(source.value) : undefined));
+  if (kind === undefined)
+    return isNamed ? settled('unknown', [{ ...source.locate([]), level: 'error', message: UNKNOWN }]) : undefined;
+  const lint = openParsed(kind, source, text, run);
+  return { kind, lint: async () => [...problems, ...(await lint())] };
+}

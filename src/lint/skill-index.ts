@@ -1,0 +1,52 @@
+import { realpathSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { PinnedFiles } from '../files/pinned-files.js';
+import { findBundledSkills, findSkills } from '../skills/find-skills.js';
+import { parseSkill } from '../skills/parse-skill.js';
+import type { Skill } from '../skills/skill.js';
+import { groupBy } from '../support/objects.js';
+import { skillDirectoryOf, type Surroundings } from './surroundings.js';
+
+const nameKey = ({ kind, name }: Skill): string => `${kind} ${name.toLowerCase()}`;
+
+/** The skills that a validation has read, each parsed once. Ask it questions only after the last `read`. */
+export class SkillIndex {
+  readonly #byPath = new Map<string, Skill>();
+  readonly #byProject = new Map<Surroundings, { searched: Skill[]; byName: Map<string, Skill[]> }>();
+
+  read(path: string, text?: string): Skill {
+    const files = new PinnedFiles(text === undefined ? {} : { [path]: { text } });
+    const skill = this.#byPath.get(path) ?? parseSkill({ path, origin: 'project', rank: 0 }, files);
+    this.#byPath.set(path, skill);
+    return skill;
+  }
+
+  #of(project: Surroundings): { searched: Skill[]; byName: Map<string, Skill[]> } {
+    let known = this.#byProject.get(project);
+    if (!known) {
+      const locations = [...findSkills(project.directories).locations, ...findBundledSkills()];
+      const searched = locations.map(({ path }) => this.read(path));
+      this.#byProject.set(project, (known = { searched, byName: groupBy(this.#byPath.values(), nameKey) }));
+    }
+    return known;
+  }
+
+  /** The judges that a run of the project finds. */
+  judges(project: Surroundings): Skill[] {
+    return this.#of(project).searched.filter(({ kind }) => kind === 'judge');
+  }
+
+  /** Skills of a kind and name, whether or not the project searches their folders. */
+  named(project: Surroundings, kind: Skill['kind'], name: string): Skill[] {
+    return this.#of(project).byName.get(`${kind} ${name.toLowerCase()}`) ?? [];
+  }
+
+  /** Other skills of the same name in the same directory. One in another directory is shadowed, which is meant. */
+  twins(project: Surroundings, skill: Skill): Skill[] {
+    const homeOf = ({ path }: Skill): string => skillDirectoryOf(project, path) ?? dirname(dirname(path));
+    const real = ({ path, source }: Skill): string => (source ? realpathSync(path) : path);
+    return this.named(project, skill.kind, skill.name).filter(
+      (other) => other !== skill && homeOf(other) === homeOf(skill) && real(other) !== real(skill),
+    );
+  }
+}
