@@ -25,10 +25,10 @@ function tableChecks({ target, lookup, implied }: Subject): Check[] {
 /** The run id follows from the delivery, so a restored hook finds its earlier run and does not start another. */
 function jobDeliveries(entries: readonly Entry[], hookId: string): JobDelivery[] {
   return entries.flatMap((entry) => {
-    const { target, deliveredAt, firstRound, lastRound } = entry;
+    const { target, deliveredAt, lastRound, sequence } = entry;
     if (target.type !== 'scheduler_job') return [];
     const digest = createHash('sha256')
-      .update([hookId, targetKey(target), firstRound, lastRound].join('\0'))
+      .update([hookId, targetKey(target), lastRound, sequence].join('\0'))
       .digest('hex');
     return { target, runId: `validation_hook__${digest.slice(0, 24)}`, deliveredAt, progress: (entry.progress ??= {}) };
   });
