@@ -1,3 +1,4 @@
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type Sqlite from 'better-sqlite3';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
 import { childDriver } from '../child/child-driver.js';
@@ -74,7 +75,7 @@ export function borrowedSqlite(datasource: string, path: string, pool: Connectio
       }
       try {
         return await work((sql, parameters = []) =>
-          Promise.resolve()
+          yieldToEventLoop()
             .then(() => executeOn(connection, sql, parameters))
             .catch((error) => Promise.reject(explainSqliteError(error))),
         );

@@ -1,0 +1,64 @@
+import type { Database, TableInfo, TableName } from '../../connectors/database/database.js';
+import { readingsOf } from '../../connectors/database/name-readings.js';
+import { lowerAscii, quoteQualified, quoteText } from '../../connectors/database/quoting.js';
+import type { Wait } from '../../support/deadline.js';
+import { ValidationHookError } from '../../support/errors.js';
+import { didYouMean } from '../../support/suggest.js';
+import { assertNoRounding, type Writable } from './column-types.js';
+import type { SourceColumn } from './profile.js';
+
+export interface Destination {
+  /** For the target that is reported. */
+  name: TableName;
+  sqlName: string;
+  /** Undefined when the table has to be created. */
+  existing: TableInfo | undefined;
+}
+
+const refuse = (message: string): never => {
+  throw new ValidationHookError('query', message);
+};
+
+async function assertRollsBack(database: Database, { schema = '', table, sqlName }: TableInfo, wait: Wait): Promise<void> {
+  const { rows } = await database.read(
+    `SELECT t.engine FROM information_schema.tables t JOIN information_schema.engines e ON e.engine = t.engine
+     WHERE t.table_schema = ${quoteText(schema, 'mysql')} AND t.table_name = ${quoteText(table, 'mysql')} AND e.transactions <> 'YES'`,
+    { ...wait, maxRows: 1 },
+  );
+  if (rows[0]) refuse(`${sqlName} uses the ${rows[0][0] as string} engine, which could not undo a failed transfer.`);
+}
+
+export async function findDestination(database: Database, written: string, wait: Wait): Promise<Destination> {
+  const { dialect } = database;
+  const reading = readingsOf({ table: written }).at(-1) ?? refuse('The table name holds a NUL character.');
+  const [description] = await database.describe([{ table: written }], wait);
+  if (description!.state === 'found') {
+    const { info } = description!;
+    if (info.kind !== 'table') refuse(`${info.sqlName} is a ${info.kind.replace('_', ' ')}, not a table.`);
+    if (dialect === 'mysql') await assertRollsBack(database, info, wait);
+    const schema = reading.schema === undefined ? undefined : info.schema;
+    return { name: { table: info.table, schema }, sqlName: info.sqlName, existing: info };
+  }
+  if (description!.state !== 'missing') refuse(description!.reason);
+  const fold = (key: 'table' | 'schema'): string | undefined =>
+    dialect === 'postgresql' && !reading.quoted.has(key) ? reading[key] && lowerAscii(reading[key]) : reading[key];
+  const name = { table: fold('table')!, schema: fold('schema') };
+  return { name, sqlName: quoteQualified([name.schema, name.table], dialect), existing: undefined };
+}
+
+/** The destination's name for each column of the query. */
+export function matchColumns(columns: SourceColumn[], { existing }: Destination, to: Writable): string[] {
+  if (columns.length === 0) refuse('The query returns no columns.');
+  const names = columns.map((column) => {
+    if (!existing) return column.name;
+    const theirs = existing.columns.map(({ name }) => name);
+    const match =
+      existing.columns.find(({ name }) => name === column.name) ??
+      existing.columns.find(({ name }) => name.toLowerCase() === column.name.toLowerCase()) ??
+      refuse(`${existing.sqlName} has no column "${column.name}".${didYouMean(column.name, theirs)} Its columns are: ${theirs.join(', ')}.`);
+    assertNoRounding(column, match, to);
+    return match.name;
+  });
+  const twice = names.find((name, index) => names.indexOf(name) < index);
+  return twice === undefined ? names : refuse(`The query returns the column "${twice}" twice. Give each its own name.`);
+}

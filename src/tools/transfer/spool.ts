@@ -1,0 +1,53 @@
+import { randomUUID } from 'node:crypto';
+import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
+import { RowBatch } from '../../connectors/database/cells.js';
+import type { Cell } from '../../connectors/database/driver.js';
+
+/**
+ * Rows parked on disk. The source is read to its end before the destination is touched, so a transfer within one
+ * database cannot lock itself out, and a new table's types can be chosen from all the values.
+ */
+export class Spool {
+  rowCount = 0;
+  private readonly batch = new RowBatch();
+  private readonly sizes: number[] = [];
+  private readonly file: number;
+
+  constructor() {
+    const path = join(tmpdir(), `validation-hook-${randomUUID()}`);
+    this.file = openSync(path, 'wx+', 0o600);
+    // Without a name it goes when it is closed, even by a crash.
+    unlinkSync(path);
+  }
+
+  /** Blocks for the write of one small batch at a time, which is what holds a fast source back. */
+  add(row: Cell[]): void {
+    this.rowCount++;
+    if (this.batch.add(row)) this.flush();
+  }
+
+  *batches(): Generator<Cell[][]> {
+    this.flush();
+    let position = 0;
+    for (const size of this.sizes) {
+      const bytes = Buffer.allocUnsafe(size);
+      position += readSync(this.file, bytes, 0, size, position);
+      yield deserialize(bytes) as Cell[][];
+    }
+  }
+
+  close(): void {
+    closeSync(this.file);
+  }
+
+  private flush(): void {
+    const rows = this.batch.take();
+    if (rows.length === 0) return;
+    const bytes = serialize(rows);
+    writeFileSync(this.file, bytes);
+    this.sizes.push(bytes.length);
+  }
+}
