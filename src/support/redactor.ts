@@ -30,6 +30,11 @@ export class Redactor {
     this.#compile();
   }
 
+  /** The secrets that the project was opened with. */
+  get configured(): readonly string[] {
+    return this.#configured;
+  }
+
   addToken(token: string): void {
     if (token.length < SHORTEST_UNMISTAKABLE || this.#tokens.includes(token)) return;
     this.#tokens = [...this.#tokens.slice(1 - MOST_TOKENS), token];
