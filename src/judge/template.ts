@@ -11,9 +11,9 @@ export function variablesIn(template: string): Set<string> {
 }
 
 /** What looks wrong in a judge's template. None of it stops the judge from running. */
-export function templateWarnings(template: string, source: string): string[] {
+export function templateWarnings(template: string, source: string, known: readonly string[] = VARIABLES): string[] {
   const used = variablesIn(template);
-  const unknown = [...used].filter((name) => !(VARIABLES as readonly string[]).includes(name));
+  const unknown = [...used].filter((name) => !known.includes(name));
   const braced = (names: readonly string[]): string => names.map((name) => `{{ ${name} }}`).join(', ');
   const warnings: string[] = [];
   if (!used.has('candidate_answer') && !used.has('expected_messages')) {
@@ -23,9 +23,9 @@ export function templateWarnings(template: string, source: string): string[] {
     );
   }
   if (unknown.length > 0) {
-    const hints = unknown.map((name) => didYouMean(name, VARIABLES)).join('');
+    const hints = unknown.map((name) => didYouMean(name, known)).join('');
     warnings.push(
-      `The template at ${source} has invalid variables: ${braced(unknown)}.${hints} Valid variables: ${braced(VARIABLES)}.`,
+      `The template at ${source} has invalid variables: ${braced(unknown)}.${hints} Valid variables: ${braced(known)}.`,
     );
   }
   return warnings;
