@@ -18,21 +18,24 @@ try {
   const prompts: string[] = [];
 
   // A script plays the agent here. A real one would hand `prompt` to its model.
-  const outcome = await hook.run('Build a Sales dashboard with revenue and orders by region.', (prompt, { attempt }) => {
-    console.log(`\n--- Prompt for attempt ${attempt} ---\n${prompt}`);
-    prompts.push(prompt);
-    if (attempt === 1) {
-      superset.charts.set(1, { name: 'Revenue by region', metric: 'total_revenue', dashboards: [1] });
-      superset.charts.set(2, { name: 'Orders by region', metric: 'count', dashboards: [] });
-      superset.layout.push(1, 2);
-    } else {
-      superset.charts.set(1, { name: 'Revenue by region', metric: 'revenue', dashboards: [1] });
-      superset.charts.set(2, { name: 'Orders by region', metric: 'count', dashboards: [1] });
-    }
-    const target = { type: 'dashboard', platform: 'superset', dashboard_id: 1, dashboard_name: 'Sales' };
-    hook.onToolEnd({ tool: 'save_dashboard', input: {}, result: { deliverable_target: target } });
-    return 'The dashboard is ready.';
-  });
+  const outcome = await hook.run(
+    'Build a Sales dashboard with revenue and orders by region.',
+    (prompt, { attempt }) => {
+      console.log(`\n--- Prompt for attempt ${attempt} ---\n${prompt}`);
+      prompts.push(prompt);
+      if (attempt === 1) {
+        superset.charts.set(1, { name: 'Revenue by region', metric: 'total_revenue', dashboards: [1] });
+        superset.charts.set(2, { name: 'Orders by region', metric: 'count', dashboards: [] });
+        superset.layout.push(1, 2);
+      } else {
+        superset.charts.set(1, { name: 'Revenue by region', metric: 'revenue', dashboards: [1] });
+        superset.charts.set(2, { name: 'Orders by region', metric: 'count', dashboards: [1] });
+      }
+      const target = { type: 'dashboard', platform: 'superset', dashboard_id: 1, dashboard_name: 'Sales' };
+      hook.onToolEnd({ tool: 'save_dashboard', input: {}, result: { deliverable_target: target } });
+      return 'The dashboard is ready.';
+    },
+  );
 
   console.log(`\n--- Outcome: ${outcome.stopReason}, after ${outcome.attempts} attempts ---`);
   for (const { status, name, message = '' } of outcome.validationReport.checks) {

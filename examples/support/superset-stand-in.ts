@@ -45,7 +45,10 @@ export async function startSuperset(): Promise<SupersetStandIn> {
     const chart = charts.get(id);
     if (!chart) return [404, { message: 'Not found' }];
     const params = JSON.stringify({ groupby: ['region'], metric: chart.metric });
-    return [200, { result: { id, slice_name: chart.name, viz_type: 'pie', datasource_id: 1, params, query_context: null } }];
+    return [
+      200,
+      { result: { id, slice_name: chart.name, viz_type: 'pie', datasource_id: 1, params, query_context: null } },
+    ];
   }
 
   const server = createServer(async (request, response) => {

@@ -7,7 +7,14 @@ const refusal = (status, message, more) => ({ status, json: { message, ...more }
 
 /** A table panel on the stand-in's default data source. */
 export function sqlPanel(id, rawSql, panel = {}) {
-  return { id, type: 'table', title: `Panel ${id}`, datasource: WAREHOUSE, targets: [{ refId: 'A', rawSql }], ...panel };
+  return {
+    id,
+    type: 'table',
+    title: `Panel ${id}`,
+    datasource: WAREHOUSE,
+    targets: [{ refId: 'A', rawSql }],
+    ...panel,
+  };
 }
 
 /**
@@ -63,7 +70,10 @@ export async function grafanaServer({ checkSpec = false, prefix = '' } = {}) {
       if (source.inBrowser) return refusal(404, 'Plugin not registered', { messageId: 'plugin.notRegistered' });
     }
     const results = Object.fromEntries(body.queries.map((each) => [each.refId, runQuery(each, refIds)]));
-    return { status: Object.values(results).some(({ error }) => error) ? state.queryErrorStatus : 200, json: { results } };
+    return {
+      status: Object.values(results).some(({ error }) => error) ? state.queryErrorStatus : 200,
+      json: { results },
+    };
   }
 
   const found = (value, wrap, message) => (value ? { json: wrap(value) } : refusal(404, message));
@@ -73,10 +83,19 @@ export async function grafanaServer({ checkSpec = false, prefix = '' } = {}) {
       'GET /api/dashboards/uid/{uid}': (_, { uid }) =>
         found(state.dashboards.get(uid), (dashboard) => ({ dashboard, meta: {} }), 'Dashboard not found'),
       'GET /api/library-elements/{uid}': (_, { uid }) =>
-        found(state.libraryPanels.get(uid), (model) => ({ result: { uid, model } }), 'library element could not be found'),
-      'GET /api/datasources': () => (state.mayListDataSources ? { json: state.dataSources } : refusal(403, 'Permission denied')),
+        found(
+          state.libraryPanels.get(uid),
+          (model) => ({ result: { uid, model } }),
+          'library element could not be found',
+        ),
+      'GET /api/datasources': () =>
+        state.mayListDataSources ? { json: state.dataSources } : refusal(403, 'Permission denied'),
       'GET /api/datasources/uid/{uid}': (_, { uid }) =>
-        found(state.dataSources.find((source) => source.uid === uid), (source) => source, 'Data source not found'),
+        found(
+          state.dataSources.find((source) => source.uid === uid),
+          (source) => source,
+          'Data source not found',
+        ),
       'POST /api/ds/query': query,
     },
     () => refusal(404, 'Not found'),

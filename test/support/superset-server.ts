@@ -113,7 +113,9 @@ export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
       const [id, dashboard] = findDashboard(key) ?? [];
       if (!dashboard) return NOT_FOUND;
       const { title, slug, layout } = dashboard;
-      return { json: { result: { id, slug, dashboard_title: title, published: false, position_json: JSON.stringify(layout) } } };
+      return {
+        json: { result: { id, slug, dashboard_title: title, published: false, position_json: JSON.stringify(layout) } },
+      };
     },
     'GET /api/v1/dashboard/{key}/charts': (_, { key }) => {
       const [dashboardId] = findDashboard(key) ?? [];
@@ -155,7 +157,8 @@ export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
   function handle(request) {
     if (request.path === '/api/v1/security/login') {
       const { username, password } = request.body;
-      if (username !== state.username || password !== state.password) return { status: 401, json: { message: 'Not authorized' } };
+      if (username !== state.username || password !== state.password)
+        return { status: 401, json: { message: 'Not authorized' } };
       const token = `superset-token-${++state.logins}`;
       state.tokens.set(token, 'valid');
       return { json: { access_token: token } };

@@ -6,7 +6,7 @@ import { hasCode, messageOf } from '../../support/errors.js';
 import { withoutUndefined } from '../../support/objects.js';
 import { followRun } from './follow-run.js';
 import type { JobDelivery, JobProgress } from './job-delivery.js';
-import { failedTasks, faultOf, hasEnded, PAUSED, readEvidence, SUBMIT_AGAIN, withCause } from './run-verdict.js';
+import { failedTasks, faultOf, hasEnded, pausedMessage, readEvidence, SUBMIT_AGAIN, withCause } from './run-verdict.js';
 import { sideBySide } from './side-by-side.js';
 import { startRun } from './start-run.js';
 
@@ -64,7 +64,8 @@ async function runJob(delivery: JobDelivery, context: CheckContext): Promise<Fin
   if (run && hasEnded(run)) return savedVerdict(Object.assign(progress, await verdictOn(run, client, ref, context)));
 
   const observed = withoutUndefined({ run_id: ref.runId, state: run?.state });
-  if (paused) return { status: 'failed', message: `Run ${ref.runId} cannot finish. ${PAUSED}`, observed };
+  if (paused)
+    return { status: 'failed', message: `Run ${ref.runId} cannot finish. ${pausedMessage(client)}`, observed };
   if (error !== undefined) {
     return { status: 'error', message: `Lost track of run ${ref.runId}: ${messageOf(error)}`, observed };
   }

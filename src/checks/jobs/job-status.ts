@@ -8,7 +8,7 @@ import { withoutUndefined } from '../../support/objects.js';
 import { awaitJob, parseTimeoutSeconds, type Sighting } from './await-job.js';
 import type { JobDelivery } from './job-delivery.js';
 import { judgeHistory } from './run-history.js';
-import { PAUSED, SUBMIT_AGAIN, withCause } from './run-verdict.js';
+import { pausedMessage, SUBMIT_AGAIN, withCause } from './run-verdict.js';
 import { sideBySide } from './side-by-side.js';
 
 const OTHER_ERRORS_SHOWN = 3;
@@ -59,7 +59,9 @@ async function checkLoadedJob(
   const { trigger } = context.settings.scheduler;
   const active = toCheck(
     { ...builtin('job_active', target), severity: trigger ? 'blocking' : 'advisory' },
-    job.paused ? { status: 'failed', message: PAUSED, observed: { paused: true } } : { status: 'passed' },
+    job.paused
+      ? { status: 'failed', message: pausedMessage(client), observed: { paused: true } }
+      : { status: 'passed' },
   );
   if (job.paused && trigger) return [active];
 

@@ -4,6 +4,8 @@ import { hasCode, ValidationHookError } from '../../support/errors.js';
 
 const SHORTEST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 5000;
+/** The look at the time-out itself still needs a moment. */
+const LAST_LOOK_MS = 5000;
 /** An error from a user's own client does not say whether it will pass. */
 const UNKNOWN_ERRORS_IN_A_ROW = 5;
 
@@ -34,12 +36,12 @@ export async function poll<T>(
   const left = (): number => timeoutMs - (performance.now() - start);
   let polled: Polled<T> = { value: first };
   let unknownErrors = 0;
-  while (!isDone(polled.value) && left() > 0) {
-    const pauseMs = Math.min(pauseAfter(timeoutMs - left()), left());
+  for (let leftMs = timeoutMs; leftMs > 0 && !isDone(polled.value); leftMs = left()) {
+    const pauseMs = Math.min(pauseAfter(timeoutMs - leftMs), leftMs);
     await sleep(pauseMs, undefined, { signal }).catch(() => signal?.throwIfAborted());
     try {
-      // The last look, at the time-out itself, still needs a moment.
-      polled = { value: await withDeadline('The scheduler', { signal, timeoutMs: Math.max(left(), 1000) }, look) };
+      const wait = { signal, timeoutMs: Math.max(left(), LAST_LOOK_MS) };
+      polled = { value: await withDeadline('The scheduler', wait, look) };
       unknownErrors = 0;
     } catch (error) {
       signal?.throwIfAborted();

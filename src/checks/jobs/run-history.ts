@@ -21,8 +21,8 @@ function weigh(run: JobRun, { deliveredAt, progress }: JobDelivery, willRun: boo
     if (progress.sent !== undefined && time > progress.sent) return 'blocks';
     return time >= deliveredAt ? 'shown' : 'past';
   }
-  if (run.current || (time !== undefined && time >= deliveredAt)) return 'blocks';
   if (run.current === false) return 'past';
+  if (run.current || (time !== undefined && time >= deliveredAt)) return 'blocks';
   return time === undefined ? 'undated' : 'shown';
 }
 

@@ -7,8 +7,10 @@ import { LIMITS } from '../../support/limits.js';
 const TASKS_NAMED = 10;
 
 export const SUBMIT_AGAIN = 'Once it is fixed, submit the job again.';
-export const PAUSED =
-  'The job is paused, so it will not run. Unpause it (a new Airflow DAG starts paused unless it sets is_paused_upon_creation=False).';
+
+export function pausedMessage({ pausedHint = '' }: SchedulerClient): string {
+  return `The job is paused, so it will not run. Unpause it. ${pausedHint}`.trimEnd();
+}
 
 export function hasEnded(run: JobRun | undefined): boolean {
   return run?.state === 'success' || run?.state === 'failed';

@@ -52,7 +52,10 @@ export function errorDetail(reply: HttpReply): string {
 
 export function isHtml({ headers, text, json }: HttpReply): boolean {
   if (json !== undefined) return false;
-  return /html/i.test(headers.get('content-type') ?? '') || /^\s*<(!doctype html|html)/i.test(text);
+  // Flask labels any bare reply as HTML, an empty one included.
+  return (
+    (/html/i.test(headers.get('content-type') ?? '') && text.includes('<')) || /^\s*<(!doctype html|html)/i.test(text)
+  );
 }
 
 export function isTransientStatus(status: number): boolean {

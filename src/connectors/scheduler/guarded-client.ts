@@ -32,6 +32,7 @@ export async function guardedClient(platform: string, context: CheckContext): Pr
   return {
     uniqueRunIds: client.uniqueRunIds,
     missingHint: client.missingHint,
+    pausedHint: client.pausedHint,
     getJob: async (id, signal) => (await call('getJob', signal, (stop) => client.getJob(id, stop))) ?? undefined,
     listRuns: async (query, signal) =>
       (await call('listRuns', signal, (stop) => client.listRuns(query, stop)))?.map(checked),

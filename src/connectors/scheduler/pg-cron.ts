@@ -45,6 +45,7 @@ function toRun(row: Row): JobRun {
 
 class PgCronClient implements SchedulerClient {
   readonly missingHint = "pg_cron shows a role only its own jobs, so the datasource must log in as the job's owner.";
+  readonly pausedHint = 'cron.alter_job(job_id, active := true) does that.';
 
   constructor(
     private readonly datasource: string | undefined,
@@ -114,9 +115,9 @@ class PgCronClient implements SchedulerClient {
       const { columns, rows } = await database.read(sql, { signal, timeoutMs, maxRows: MAX_ROWS });
       return rows.map((row) => Object.fromEntries(columns.map((column, index) => [column, row[index] ?? null])));
     } catch (error) {
-      if (!hasCode(error, 'query')) throw error;
+      if (!hasCode(error, 'query') && !hasCode(error, 'auth')) throw error;
       const fix = 'Its datasource must be the database that has the extension, with USAGE on the schema cron.';
-      throw new ValidationHookError('query', `${what} cannot read pg_cron (${error.message}). ${fix}`, {
+      throw new ValidationHookError(error.code, `${what} cannot read pg_cron (${error.message}). ${fix}`, {
         cause: error,
       });
     }

@@ -66,4 +66,6 @@ export interface SchedulerClient {
   reloadJob?(jobId: string, signal: AbortSignal): Promise<boolean>;
   /** A sentence for the message about a job that is not found. */
   readonly missingHint?: string;
+  /** A sentence for the message about a paused job. */
+  readonly pausedHint?: string;
 }

@@ -46,6 +46,11 @@ describe('replies', () => {
     await expect(http.find(get, ok)).rejects.toMatchObject({ code, message: expect.stringContaining(words) });
   });
 
+  it.each(['', 'Duplicate request'])('does not take %j for a web page because of its content type', async (text) => {
+    const { http } = await serve(() => ({ ...LOGIN_PAGE, status: 201, text }));
+    expect((await http.send(post)).status).toBe(201);
+  });
+
   it('stops reading at the size cap', async () => {
     const { http } = await serve(() => ({ text: 'x'.repeat(33 * 1024 * 1024) }));
     await expect(http.send(get)).rejects.toMatchObject({ code: 'limit' });

@@ -1,4 +1,4 @@
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { openProject, ValidationHook } from '../../../src/index.js';
 import { openGrafana, openSuperset } from '../../connectors/bi/open-bi.js';
 import { sqlPanel } from '../../support/grafana-server.js';
@@ -38,6 +38,54 @@ describe('the bundled bi-validation skill', () => {
       { name: 'charts_run', severity: 'advisory', source: 'skill:bi-validation', observed: { chart_id: '2' } },
     ]);
     expect(state.queries).toHaveLength(2);
+  });
+
+  it('does not pass an agent that only apologises for a broken panel, and passes it once repaired', async () => {
+    const { server } = await openGrafana();
+    const { hook, deliver } = await hookFor(server.config);
+    const prompts = [];
+    const outcome = await hook.run('Build a sales dashboard', (prompt, { attempt }) => {
+      prompts.push(prompt);
+      if (attempt === 2) return 'Sorry.';
+      const hidden = sqlPanel(2, `select ${attempt === 1 ? 'profit' : 'amount'} from orders`);
+      const row = { id: 3, type: 'row', collapsed: true, panels: [hidden] };
+      server.addDashboard('d', [sqlPanel(1, 'select count(*) from orders'), row]);
+      if (attempt === 1) deliver({ type: 'dashboard', dashboard_id: 'd' });
+      return 'Done.';
+    });
+    expect(prompts.slice(1)).toEqual(Array(2).fill(expect.stringMatching(/Chart 2 .*no such column: profit/)));
+    expect(outcome).toMatchObject({ success: true, attempts: 3 });
+  });
+
+  it('lists a chart that the API cannot run as skipped, with the reason', async () => {
+    const { server } = await openSuperset();
+    server.addChart(1, { vizType: 'deck_scatter' });
+    const { hook, deliver } = await hookFor(server.config);
+    deliver({ type: 'chart', chart_id: 1 });
+    deliver({ type: 'dataset', dataset_id: 1 });
+    const report = await hook.onEnd();
+    expect(report.status).toBe('passed');
+    expect(report.checks.find(({ name }) => name === 'charts_run')).toMatchObject({
+      status: 'skipped',
+      message: expect.stringContaining('only a browser'),
+    });
+  });
+
+  it.each([
+    [{ type: 'dashboard', dashboard_id: 9 }, 'dashboard_exists'],
+    [{ type: 'dataset', dataset_id: 9 }, 'dataset_exists'],
+    [{ type: 'chart', chart_id: 1, dashboard_id: 5 }, 'chart_on_dashboard'],
+  ])('runs no query and asks no model about %j, which fails %s', async (target, name) => {
+    const { server, state } = await openSuperset();
+    server.addChart(1);
+    server.addDashboard(5);
+    const model = { generate: vi.fn() };
+    const { hook, deliver } = await hookFor(server.config, { model });
+    deliver(target);
+    const report = await hook.onEnd();
+    expect(report.checks.filter(({ status }) => status === 'failed')).toMatchObject([{ name, severity: 'blocking' }]);
+    expect(state.queries).toEqual([]);
+    expect(model.generate).not.toHaveBeenCalled();
   });
 
   it('spends no retry on bad credentials, and does not show them', async () => {

@@ -58,6 +58,7 @@ export class AirflowApi {
   async send(request: HttpRequest): Promise<HttpReply> {
     const version = await this.version(request.signal);
     const http = version === 'v1' ? this.plain : this.withLogin;
+    const sentAt = Date.now();
     const reply = await http.send({ ...request, path: `/api/${version}${request.path}` }).catch((error: unknown) => {
       if (version === 'v2' || !isDenied(error) || this.config.token) throw error;
       throw new HttpError('auth', error.status, `${error.message} ${BASIC_AUTH_HINT}`);
@@ -66,8 +67,7 @@ export class AirflowApi {
       this.detected = undefined;
       throw new ValidationHookError('unreachable', `${reply.what}: the server has been upgraded to Airflow 3`);
     }
-    // A log that streams is as old as its first byte.
-    if (request.keepEndBytes === undefined) this.readClock(reply);
+    this.readClock(reply, sentAt);
     return reply;
   }
 
@@ -91,10 +91,13 @@ export class AirflowApi {
     return new Date(Date.now() + (this.aheadMs === 0 ? 0 : this.aheadMs - CLOCK_NOISE_MS));
   }
 
-  private readClock({ headers }: HttpReply): void {
-    const aheadMs = Date.parse(headers.get('date') ?? '') + 500 - Date.now();
-    if (Math.abs(aheadMs - this.aheadMs) > CLOCK_NOISE_MS)
-      this.aheadMs = Math.abs(aheadMs) > CLOCK_NOISE_MS ? aheadMs : 0;
+  /** The reply was dated at some moment of the exchange, so a slow one allows a wide range and changes nothing. */
+  private readClock({ headers }: HttpReply, sentAt: number): void {
+    const dated = Date.parse(headers.get('date') ?? '');
+    if (Number.isNaN(dated)) return;
+    const [least, most] = [dated - Date.now(), dated - sentAt];
+    const fits = (aheadMs: number): boolean => aheadMs >= least - CLOCK_NOISE_MS && aheadMs <= most + CLOCK_NOISE_MS;
+    if (!fits(this.aheadMs)) this.aheadMs = fits(0) ? 0 : least + 500;
   }
 
   private async detect(signal: AbortSignal): Promise<ApiVersion> {

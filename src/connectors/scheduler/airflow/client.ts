@@ -1,3 +1,4 @@
+import { HttpError } from '../../http/reply.js';
 import { urlPath } from '../../http/url.js';
 import type { JobRun, LoadError, RunRef, SchedulerClient, SchedulerJob } from '../scheduler-client.js';
 import type { AirflowApi } from './api.js';
@@ -11,6 +12,7 @@ import { triggerRun } from './trigger.js';
 export class AirflowClient implements SchedulerClient {
   readonly uniqueRunIds = true;
   readonly missingHint = 'The job id must be the dag_id of a DAG that a file in the DAGs folder defines.';
+  readonly pausedHint = 'A new DAG starts paused unless it sets is_paused_upon_creation=False.';
 
   constructor(private readonly api: AirflowApi) {}
 
@@ -33,7 +35,14 @@ export class AirflowClient implements SchedulerClient {
     if (!token) return false;
     // Airflow has this call from 2.10, for accounts that may edit the DAG.
     const path = urlPath`/parseDagFile/${token}`;
-    return (await this.api.send({ method: 'PUT', path, accept: [403, 404, 405], signal })).status < 300;
+    try {
+      await this.api.send({ method: 'PUT', path, safe: true, signal });
+      return true;
+    } catch (error) {
+      if (!(error instanceof HttpError)) throw error;
+      // A request for this file is waiting already.
+      return error.status === 409;
+    }
   }
 
   async listRuns(query: { jobId: string; limit: number }, signal: AbortSignal): Promise<JobRun[] | undefined> {

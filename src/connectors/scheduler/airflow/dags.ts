@@ -25,7 +25,9 @@ const dagSchema = z.object({
 
 type Dag = z.output<typeof dagSchema>;
 
-export function findDag(api: AirflowApi, dagId: string, signal: AbortSignal): Promise<Dag | undefined> {
+export async function findDag(api: AirflowApi, dagId: string, signal: AbortSignal): Promise<Dag | undefined> {
+  // No DAG has such an id, and Airflow decodes %2F before it routes: `orders/details` would answer for `orders`.
+  if (/^\.\.?$|\//.test(dagId)) return undefined;
   return api.find({ path: urlPath`/dags/${dagId}`, signal }, dagSchema);
 }
 
