@@ -70,14 +70,11 @@ const generic: Lexicon = {
 
 export const LEXICONS: Record<Dialect, Lexicon> = { sqlite, postgresql, mysql, duckdb, generic };
 
-/** How a server with other settings would read the text: sql_mode, standard_conforming_strings, or an unknown engine. */
+/** How else a server might read the text: under ANSI_QUOTES, or as an unknown engine. The drivers fix what a backslash means. */
 export const OTHER_READINGS: Record<Dialect, Lexicon[]> = {
   sqlite: [],
   duckdb: [],
-  postgresql: [{ ...postgresql, backslashEscapes: true }],
-  mysql: [
-    { ...mysql, backslashEscapes: false },
-    { ...mysql, nameQuotes: '`"', stringQuotes: "'" },
-  ],
+  postgresql: [],
+  mysql: [{ ...mysql, nameQuotes: '`"', stringQuotes: "'" }],
   generic: [postgresql, mysql, { ...generic, nestedComments: true }],
 };

@@ -1,7 +1,7 @@
 import { Cursor, words } from './cursor.js';
 import type { Dialect } from './dialect.js';
 import { readsFileAsTable } from './duckdb-files.js';
-import { nestedWrites } from './statement-parts.js';
+import { cteNames, nestedWrites } from './statement-parts.js';
 import { isName, type Token } from './tokenize.js';
 import { unsafeEffect } from './unsafe-functions.js';
 
@@ -22,15 +22,10 @@ function callProblem(tokens: readonly Token[], index: number, dialect: Dialect):
   const asTable = dialect === 'sqlite' && token.value.toLowerCase().startsWith('pragma_');
   if (!called && !asField && !asTable) return undefined;
   if (!called && /^(schedule|http|edit|eval|optimize|xp_.*)$/i.test(token.value)) return undefined;
-  if (called && namesColumns(tokens, index)) return undefined;
+  // `(...) AS schedule (a, b)` names columns.
+  if (tokens[index - 1]?.key === 'AS' && tokens[index - 2]?.key === ')') return undefined;
   const effect = unsafeEffect(token.value, dialect);
   return effect && `${token.value.toLowerCase()}() ${effect}`;
-}
-
-/** `WITH query (a, b) AS ...` and `AS schedule (a, b)` call nothing. */
-function namesColumns(tokens: readonly Token[], index: number): boolean {
-  if (tokens[index - 1]?.key === 'WITH') return tokens[index - 2] === undefined || tokens[index - 2]!.key === '(';
-  return tokens[index - 1]?.key === 'AS' && tokens[index - 2]?.key === ')';
 }
 
 function tokenProblem(tokens: readonly Token[], index: number, dialect: Dialect): string | undefined {
@@ -51,15 +46,18 @@ function tokenProblem(tokens: readonly Token[], index: number, dialect: Dialect)
     return 'a U&"..." name could hide a function; write the name itself';
   }
   if (dialect === 'generic' && GENERIC_WRITES.has(key)) return `${key} may write; quote it if it is a name`;
-  return callProblem(tokens, index, dialect);
+  return undefined;
 }
 
 /** Why a statement of a reading kind, or a piece of one, does more than read. */
 export function sideEffect(tokens: readonly Token[], dialect: Dialect): string | undefined {
-  const [write] = nestedWrites(Cursor.over(tokens));
+  const cursor = Cursor.over(tokens);
+  const [write] = nestedWrites(cursor);
   if (write) return `its WITH clause holds ${write.key}`;
-  for (let index = 0; index < tokens.length; index++) {
-    const problem = tokenProblem(tokens, index, dialect);
+  const ctes = cteNames(cursor);
+  for (const [index, token] of tokens.entries()) {
+    const problem =
+      tokenProblem(tokens, index, dialect) ?? (ctes.has(token) ? undefined : callProblem(tokens, index, dialect));
     if (problem) return problem;
   }
   return dialect === 'duckdb' && readsFileAsTable(tokens) ? 'it reads a file or URL as a table' : undefined;

@@ -1,6 +1,7 @@
 import { type Cursor, words } from './cursor.js';
 import type { Dialect } from './dialect.js';
 import type { Effects } from './effect.js';
+import { mayHideWrite } from './hidden-writes.js';
 import {
   copyEffects,
   deleteEffects,
@@ -67,5 +68,7 @@ function definesCode(statement: Cursor): boolean {
 export function statementEffects(cursor: Cursor, dialect: Dialect): Effects[] {
   if (!unwrap(cursor, dialect)) return [];
   const hasWritingCtes = dialect !== 'mysql' && dialect !== 'sqlite' && !definesCode(cursor);
-  return [...(hasWritingCtes ? nestedWrites(cursor) : []), cursor].map((part) => ownEffects(part, dialect));
+  const hidden = mayHideWrite(cursor, dialect) ? [undefined] : [];
+  const parts = [...(hasWritingCtes ? nestedWrites(cursor) : []), cursor];
+  return [...parts.map((part) => ownEffects(part, dialect)), ...hidden];
 }

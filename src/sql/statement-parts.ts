@@ -1,4 +1,5 @@
 import { type Cursor, words } from './cursor.js';
+import type { Token } from './tokenize.js';
 
 const CTE_HINTS = words('NOT MATERIALIZED');
 const EXPLAIN_OPTIONS = words('ANALYZE ANALYSE VERBOSE EXTENDED PARTITIONS QUERY PLAN');
@@ -6,9 +7,11 @@ const OPENS_QUERY = words('( SELECT WITH VALUES TABLE FROM INSERT UPDATE DELETE 
 const WRITES = words('INSERT UPDATE DELETE MERGE REPLACE TRUNCATE COPY CREATE DROP ALTER CALL');
 
 /** Steps over a WITH list, if there is one. False when it is malformed. */
-export function skipWith(cursor: Cursor): boolean {
+export function skipWith(cursor: Cursor, onName?: (name: Token | undefined) => void): boolean {
   if (!cursor.take('WITH')) return true;
+  cursor.take('RECURSIVE');
   do {
+    onName?.(cursor.peek());
     if (!cursor.seek('AS')) return false;
     cursor.next();
     cursor.skipAny(CTE_HINTS);
@@ -17,6 +20,15 @@ export function skipWith(cursor: Cursor): boolean {
     if (cursor.take('CYCLE') && cursor.seek('USING', 'RESTRICT') && cursor.next()?.key === 'USING') cursor.next();
   } while (cursor.take(','));
   return true;
+}
+
+/** The tokens that name a CTE. In `WITH query (a, b) AS ...` they look like calls. */
+export function cteNames(statement: Cursor): Set<Token | undefined> {
+  const names = new Set<Token | undefined>();
+  const add = (name: Token | undefined): void => void names.add(name);
+  skipWith(statement.copy(), add);
+  for (const { inside } of statement.groups()) skipWith(inside, add);
+  return names;
 }
 
 /** Steps over the options after EXPLAIN. True when they make it run the statement. */

@@ -3,11 +3,14 @@ import { plural } from '../../support/text.js';
 import { columnsOf } from './fields.js';
 import type { Plan } from './plan.js';
 import type { Relation } from './relation.js';
-import { asCount, countRows, where } from './scan.js';
+import { asCount, countRows, type Measure, measure, where } from './scan.js';
 import type { RuleOf } from './schema.js';
 import { type Clock, parseDuration, parseInstant, REST_OF_DAY, zoneOffset } from './time.js';
 import { filterOf } from './user-sql.js';
 import { holdsDates, instantOf } from './values.js';
+
+// A value further ahead is a placeholder such as 9999-12-31, or a number that is no date. It would hide stale data.
+const FURTHEST_AHEAD = 366 * 86_400;
 
 function instantText(seconds: number, clock: Clock): string {
   const iso = (at: number): string => new Date(Math.round(at * 1000)).toJSON() ?? String(at);
@@ -32,12 +35,18 @@ export function planFreshness(rule: RuleOf<'freshness'>, table: Relation): Plan 
   const instant = readHere ? column.sql : instantOf(column, table, clock);
   const present = [filter, `${column.sql} IS NOT NULL`].filter(Boolean).join(' AND ');
   const expected = { max_age: rule.maxAge };
-  const sql = `SELECT MAX(${column.sql}) FROM ${table.info.sqlName}${where(filter)}`;
+  const horizon = Math.ceil(now + FURTHEST_AHEAD);
+  const latestWhere = (condition: string): Measure => ({ sql: `MAX(CASE WHEN ${condition} THEN ${instant} END)` });
   return {
-    measures: [{ sql: `MAX(CASE WHEN ${present} THEN ${instant} END)` }, countRows(present)],
-    conclude([value, count]) {
+    measures: [latestWhere(present), countRows(present)],
+    async conclude([greatest, count]) {
+      const looksAhead = !readHere && Number(greatest) > horizon;
+      const plausible = looksAhead ? `${present} AND ${instant} <= ${horizon}` : filter;
+      const [value] = looksAhead ? await measure(table, [latestWhere(plausible!)]) : [greatest];
+      const sql = `SELECT MAX(${column.sql}) FROM ${table.info.sqlName}${where(plausible)}`;
       if (value === null) {
-        const reason = asCount(count) === 0 ? 'has no values' : 'holds no ISO 8601 date or epoch number';
+        const unreadable = looksAhead ? 'holds only dates over a year ahead' : 'holds no ISO 8601 date or epoch number';
+        const reason = asCount(count) === 0 ? 'has no values' : unreadable;
         const message = `${column.name} ${reason}${filter ? ` where ${rule.filter}` : ''}, so the data is not fresh.`;
         return { status: 'failed', message, observed: { latest: null, sql }, expected };
       }

@@ -4,7 +4,7 @@ import type { Column } from './engines/engine-sql.js';
 import type { Relation } from './relation.js';
 import type { RuleOf } from './schema.js';
 import { parseInstant, REST_OF_DAY, UTC_MIDNIGHT } from './time.js';
-import { instantOf, numberLiteral, numberOf } from './values.js';
+import { holdsDates, instantOf, numberLiteral, numberOf } from './values.js';
 
 type Value = string | number | boolean;
 
@@ -29,7 +29,13 @@ export function outOfRange(column: Column, rule: RuleOf<'range'>, table: Relatio
     const value = parseDecimal(bound);
     return value && numberLiteral(value, column, table);
   });
-  if (!isNumeric(type)) return breaks(column, within(numberOf(column, table), min, max));
+  if (!isNumeric(type)) {
+    const holds = within(numberOf(column, table), min, max);
+    if (table.dialect !== 'duckdb') return breaks(column, holds);
+    // DuckDB reads text as a double, which would round a long id.
+    const longId = `TRY_CAST(regexp_extract(${table.engine.text(sql)}, '^-?[0-9]{16,28}$') AS HUGEINT)`;
+    return breaks(column, `COALESCE(${within(longId, min, max)}, ${holds})`);
+  }
   if (max !== undefined) return `NOT (${within(sql, min, max)})`;
   // Text in SQLite, and NaN elsewhere, sort above every number, so only an upper bound catches them.
   if (table.dialect === 'sqlite') return `${sql} NOT BETWEEN ${min} AND 9e999`;
@@ -52,6 +58,10 @@ export function unlisted(column: Column, values: Value[], table: Relation): stri
   const texts = (): string[] => values.map((value) => engine.literal(String(value)));
   const numbers = values.flatMap((value) => asNumber(value) ?? []).map((value) => numberLiteral(value, column, table));
 
+  // An engine's text for an instant depends on the column's precision and the session's zone.
+  const instants = values.flatMap((value) => parseInstant(value) ?? []);
+  if (holdsDates(column, table) && dialect !== 'generic' && instants.length > 0 && instants.length === values.length)
+    return breaks(column, `${instantOf(column, table, UTC_MIDNIGHT)} IN (${instants.join(', ')})`);
   // Any SQLite column that is not text may hold both.
   if (dialect === 'sqlite' && kind !== 'text') return notIn(engine.exactText(column), [...numbers, ...texts()]);
   if (dialect === 'generic' && kind === 'boolean')

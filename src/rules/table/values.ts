@@ -18,7 +18,10 @@ export function numberOf(column: Column, { dialect, engine }: Relation): string 
 export function numberLiteral(value: Decimal, { type }: Column, { dialect }: Relation): string {
   const text = decimalText(value);
   const size = Math.abs(Number(text));
-  if (type.name !== 'real' || dialect === 'generic' || size < 1e-37 || size > 1e38) return text;
+  if (type.kind !== 'float' || dialect === 'generic' || !Number.isFinite(size)) return text;
+  // Plain digits are a decimal, which MySQL cuts off at 65 digits.
+  if (type.name !== 'real' || size < 1e-37 || size > 1e38)
+    return dialect === 'sqlite' ? text : Number(text).toExponential();
   return `CAST(${text} AS ${dialect === 'mysql' ? 'FLOAT' : 'REAL'})`;
 }
 

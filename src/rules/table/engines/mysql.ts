@@ -5,11 +5,14 @@ import { type EngineSql, quoted } from './engine-sql.js';
 const text = (value: string): string => `CONVERT(${value} USING utf8mb4)`;
 const sinceEpoch = (value: string): string => `TIMESTAMPDIFF(MICROSECOND, '1970-01-01', ${value}) * 0.000001`;
 
+// Here `$` also matches before a last line end.
+const matchesWhole = (value: string, pattern: string): string => `${value} REGEXP '${pattern}(?![[:space:]])'`;
+
 function epochOfText(value: string): string {
   const wallClock = `CAST(REGEXP_SUBSTR(${value}, '^[-0-9]{10}([T ][0-9:.]+)?') AS DATETIME(6))`;
   const offset = `COALESCE(REGEXP_SUBSTR(SUBSTR(${value}, 11), '[-+][0-9:]+$'), '')`;
   const offsetSeconds = `TIME_TO_SEC(CAST(RPAD(REPLACE(${offset}, ':', ''), 7, '0') AS SIGNED))`;
-  return `CASE WHEN ${value} REGEXP '${ISO_INSTANT}' THEN ${sinceEpoch(wallClock)} - ${offsetSeconds} END`;
+  return `CASE WHEN ${matchesWhole(value, ISO_INSTANT)} THEN ${sinceEpoch(wallClock)} - ${offsetSeconds} END`;
 }
 
 export const mysql: EngineSql = {
@@ -19,7 +22,8 @@ export const mysql: EngineSql = {
   exactText: ({ sql }) => `CAST(${text(sql)} AS BINARY)`,
   // MySQL sorts long texts by their start alone, and cannot index them for a join.
   textKey: ({ sql }) => `UNHEX(SHA2(${text(sql)}, 256))`,
-  numberOfText: (value) => `CASE WHEN ${value} REGEXP '^ *${NUMERAL} *$' THEN CAST(${value} AS DECIMAL(65, 30)) END`,
+  numberOfText: (value) =>
+    `CASE WHEN ${matchesWhole(value, `^ *${NUMERAL} *$`)} THEN CAST(${value} AS DECIMAL(65, 30)) END`,
   epochOfText,
   hasOffset: (value) => `${value} REGEXP '${ENDS_WITH_OFFSET}'`,
   epoch: (value, type) => (type.name === 'timestamptz' ? `UNIX_TIMESTAMP(${value})` : sinceEpoch(value)),
