@@ -4,5 +4,21 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
 });
 
-const { runProgram } = await import('./program.js');
-process.exitCode = await runProgram(process.argv.slice(2));
+/** The options of a plain `claude-hook` call. It runs after every tool call, so it skips loading the argument parser. */
+function claudeHookOptions([command, ...rest]: string[]): { agent?: string; config?: string } | undefined {
+  if (command !== 'claude-hook') return undefined;
+  const words = rest.flatMap((word) => /^(--\w+)=(.*)$/s.exec(word)?.slice(1) ?? word);
+  const options: Record<string, string> = {};
+  for (let at = 0; at < words.length; at += 2) {
+    const [flag, value] = words.slice(at);
+    if ((flag !== '--agent' && flag !== '--config') || !value || value.startsWith('-')) return undefined;
+    options[flag.slice(2)] = value;
+  }
+  return options;
+}
+
+const args = process.argv.slice(2);
+const hookOptions = claudeHookOptions(args);
+process.exitCode = hookOptions
+  ? await (await import('./commands/claude-hook.js')).run(hookOptions)
+  : await (await import('./program.js')).runProgram(args);

@@ -1,0 +1,4 @@
+export { databaseTools } from './database-tools.js';
+export { validationHooks } from './sdk-hooks.js';
+
+export type { ValidationHooks, ValidationHooksOptions } from './sdk-hooks.js';

@@ -1,0 +1,79 @@
+import { createRequire } from 'node:module';
+import * as agents from '@openai/agents';
+import type { AgentInputItem, NonStreamRunOptions, RunResult, RunState, StreamedRunResult } from '@openai/agents';
+import type { ValidationHook } from '../../hook/validation-hook.js';
+import { ValidationHookError } from '../../support/errors.js';
+import { runAttempts, taskIn, type ValidatedRun } from '../validated-run.js';
+import { watching, type AnyAgent } from './watch-runs.js';
+
+export type ValidatedRunOptions<Context, A extends AnyAgent> = Omit<NonStreamRunOptions<Context, A>, 'stream'> & {
+  /** The default is the SDK's own `run`. */
+  runner?: agents.Runner;
+  /** Turns streaming on. It gets the stream of each attempt, and may leave it unread. */
+  onStream?: (stream: StreamedRunResult<Context, A>, context: { attempt: number }) => unknown;
+};
+
+type Result<Context, A extends AnyAgent> = RunResult<Context, A> | StreamedRunResult<Context, A>;
+
+/** The copy of the SDK that made the agent. Subagents run on that copy, and would go unseen on another. */
+function sdkOf(agent: AnyAgent): typeof agents {
+  if (agent instanceof agents.Agent) return agents;
+  const required = createRequire(import.meta.url)('@openai/agents') as typeof agents;
+  if ((agent as unknown) instanceof required.Agent) return required;
+  throw new ValidationHookError(
+    'usage',
+    'runValidated takes a hook and then an Agent of @openai/agents. If it got one, two versions of that package are installed.',
+  );
+}
+
+/** After a handoff the last agent repairs its own work. Anyone else's is reached from the first agent. */
+function repairer<Context, A extends AnyAgent>(first: A, { lastAgent, newItems }: Result<Context, A>): A {
+  const othersWorked = newItems.some((item) => item.type === 'tool_call_item' && item.agent !== lastAgent);
+  return othersWorked ? first : (lastAgent ?? first);
+}
+
+/**
+ * Runs an agent as the SDK's `run` does, validates what it delivered, and sends it back with its conversation.
+ * To resume a paused run, call it again with the same hook and `result.state`.
+ */
+export async function runValidated<A extends AnyAgent, Context = undefined>(
+  hook: ValidationHook,
+  agent: A,
+  input: string | AgentInputItem[] | RunState<Context, A>,
+  { runner, onStream, signal, ...options }: ValidatedRunOptions<Context, A> = {},
+): Promise<ValidatedRun<Result<Context, A>>> {
+  const sdk = sdkOf(agent);
+  if ('stream' in options && options.stream && !onStream)
+    throw new ValidationHookError('usage', 'runValidated streams when given onStream, as each attempt has a stream.');
+  const run = (runner ? runner.run.bind(runner) : sdk.run) as (
+    ...call: [A, typeof input, object]
+  ) => Promise<Result<Context, A>>;
+  const task = typeof input === 'string' ? input : taskIn(Array.isArray(input) ? input : input.history);
+
+  function retryCall(prompt: string, after: Result<Context, A>): Parameters<typeof run> {
+    const conversationId = options.conversationId ?? after.state._conversationId;
+    const isChained = !conversationId && Boolean(options.previousResponseId ?? after.state._previousResponseId);
+    // A stored conversation has the history already, and would get each item twice.
+    const isStored = Boolean(options.session ?? conversationId) || isChained;
+    return [
+      repairer(agent, after),
+      isStored ? prompt : [...after.history, { role: 'user', content: prompt }],
+      { context: after.runContext, conversationId, previousResponseId: isChained ? after.lastResponseId : undefined },
+    ];
+  }
+
+  return runAttempts<Result<Context, A>>(hook, { task, signal }, async ({ attempt, retry, signal }) => {
+    const [starter, given, more] = retry ? retryCall(retry.prompt, retry.after) : [agent, input, {}];
+    const result = await watching(sdk.Runner, { hook, root: agent }, () =>
+      run(starter, given, { ...options, ...more, signal, stream: Boolean(onStream) }),
+    );
+    if ('completed' in result) {
+      await onStream?.(result, { attempt });
+      await result.completed;
+      signal.throwIfAborted();
+      if (result.cancelled) throw new DOMException('The stream was cancelled before the agent finished.', 'AbortError');
+    }
+    const paused = result.interruptions.length > 0;
+    return { result, paused, output: paused ? undefined : result.finalOutput };
+  });
+}

@@ -1,0 +1,50 @@
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { claudeEvents } from '../frameworks/claude/events.js';
+import { timeSideBySide } from './measure.js';
+
+const BIN = fileURLToPath(new URL('../../dist/cli/bin.js', import.meta.url));
+const CONFIG = `agent:
+  services:
+    datasources:
+      warehouse: { type: sqlite, uri: ./warehouse.db }
+    schedulers:
+      airflow: { type: airflow, api_base_url: "http://127.0.0.1:1", username: bench, password: bench-password }
+  validation:
+    allowed_hosts: [staging]
+    tools:
+      "mcp__db__*": { sql: query }
+`;
+
+export default async function* bench() {
+  const cwd = mkdtempSync(join(tmpdir(), 'validation-hook-bench-'));
+  try {
+    writeFileSync(join(cwd, 'agent.yml'), CONFIG);
+    const env = { HOME: cwd, VALIDATION_HOOK_STATE_DIR: join(cwd, 'state') };
+    const node = (args, input) => execFileSync(process.execPath, args, { cwd, env, input, encoding: 'utf8' });
+    const send = (event) => assert.equal(node([BIN, 'claude-hook', '--agent', 'gen_job'], JSON.stringify(event)), '');
+    const events = claudeEvents('bench', cwd);
+    const rows = JSON.stringify(Array.from({ length: 200 }, (_, id) => ({ id, amount: id * 10 })));
+    const cases = {
+      'a shell command': events.tool('Bash', { command: 'ls' }, { stdout: 'a file\n'.repeat(1000), stderr: '' }),
+      'a SELECT by a mapped tool': events.tool('mcp__db__query', { query: 'select 1' }, [{ type: 'text', text: rows }]),
+    };
+
+    send(events.prompt('Build finance_daily'));
+    const runs = Object.fromEntries(Object.entries(cases).map(([name, event]) => [name, () => send(event)]));
+    const times = await timeSideBySide({ ...runs, bare: () => node(['-e', ''], '') }, { rounds: 21 });
+    for (const name of Object.keys(cases))
+      yield {
+        name: `claude-hook after ${name}, against a bare node`,
+        ours: times[name],
+        baseline: times.bare,
+        atMost: 3,
+      };
+  } finally {
+    rmSync(cwd, { recursive: true, force: true });
+  }
+}
