@@ -6,6 +6,9 @@ function frontMatter(fields: object): string {
   const document = new Document(fields);
   // One rule, filter or column to a line.
   visit(document, {
+    Scalar(_, node) {
+      if (typeof node.value === 'string' && node.value.includes('\n')) node.type = 'QUOTE_DOUBLE';
+    },
     Collection(_, node, path) {
       const depth = path.length;
       const isColumnsRule =
@@ -13,7 +16,7 @@ function frontMatter(fields: object): string {
       if (isColumnsRule ? depth > 6 : depth > 3) node.flow = true;
     },
   });
-  return `---\n${document.toString({ lineWidth: 0 })}---\n`;
+  return `---\n${document.toString({ lineWidth: 0, doubleQuotedAsJSON: true })}---\n`;
 }
 
 export function draftedSkill(

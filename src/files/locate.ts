@@ -1,7 +1,15 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, type Document, type LineCounter } from 'yaml';
 import { snakeCase } from '../support/casing.js';
-import { isRecord } from '../support/objects.js';
+import { isRecord, ownValue } from '../support/objects.js';
 import type { KeyPath, Place } from './problem.js';
+
+/** Other tools' words for our keys, which the schemas take too. */
+const ALIASES: Record<string, string> = {
+  type: 'validator',
+  name: 'label',
+  schema: 'db_schema',
+  allowedAgents: 'allowed-agents',
+};
 
 /** The path with each key as `value` spells it. */
 function spelledPath(value: unknown, path: KeyPath): KeyPath {
@@ -16,7 +24,9 @@ function spelledPath(value: unknown, path: KeyPath): KeyPath {
       continue;
     }
     const record = isRecord(current) ? current : {};
-    const written = [snakeCase(key), key].find((candidate) => Object.hasOwn(record, candidate)) ?? snakeCase(key);
+    const written =
+      [snakeCase(key), key, ownValue(ALIASES, key) ?? key].find((candidate) => Object.hasOwn(record, candidate)) ??
+      snakeCase(key);
     spelled.push(written);
     current = record[written];
   }

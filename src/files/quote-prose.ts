@@ -1,5 +1,3 @@
-import { parseDocument } from 'yaml';
-
 /** Says whether a key holds free text. `indent` is 0 at the top level. */
 export type ProseKeys = (key: string, indent: number) => boolean;
 
@@ -8,20 +6,11 @@ export const commonProseKeys: ProseKeys = (key) =>
 
 const KEY_LINE = /^( *(?:- +)?)([\w-]+):[ \t]+(\S.*)$/;
 
-function parses(yaml: string): boolean {
-  try {
-    const document = parseDocument(yaml, { prettyErrors: false, logLevel: 'silent' });
-    document.toJS();
-    return document.errors.length === 0;
-  } catch {
-    return false;
-  }
-}
-
 /** Quotes the prose values that are not quite YAML, such as `description: Checks: nulls`. Line numbers stay. */
 export function quoteProse(
   text: string,
   isProse: ProseKeys,
+  parses: (yaml: string) => boolean,
 ): { text: string; quoted: { key: string; line: number }[] } {
   const lines = text.split('\n');
   const quoted: { key: string; line: number }[] = [];

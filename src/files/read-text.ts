@@ -1,4 +1,4 @@
-import { closeSync, constants, fstatSync, openSync, readFile, readFileSync, statSync, type Stats } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, read, readFileSync, type Stats } from 'node:fs';
 import { promisify } from 'node:util';
 import { messageOf, systemCode, ValidationHookError } from '../support/errors.js';
 import { LIMITS, mebibytes } from '../support/limits.js';
@@ -46,6 +46,22 @@ function readBytes(path: string, maxBytes: number): Uint8Array {
   }
 }
 
+const readInto = promisify(read);
+
+/** Only the reading goes to the thread pool, as each trip there costs more than opening a file does. */
+async function readBytesAsync(path: string): Promise<Uint8Array> {
+  const descriptor = openSync(path, OPEN_FLAGS);
+  try {
+    const stats = fstatSync(descriptor);
+    assertReadable(path, stats, LIMITS.fileBytes);
+    const { buffer, bytesRead } = await readInto(descriptor, Buffer.allocUnsafe(stats.size), 0, stats.size, 0);
+    // A network file system may give less than was asked for.
+    return bytesRead === stats.size ? buffer : readFileSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 function readError(path: string, cause: unknown): ValidationHookError {
   if (cause instanceof ValidationHookError) return cause;
   const reason = isMissing(cause) ? 'does not exist.' : `cannot be read: ${messageOf(cause)}`;
@@ -64,8 +80,7 @@ export function readText(path: string, maxBytes: number = LIMITS.fileBytes): str
 /** The same, for reading many files side by side. */
 export async function readTextAsync(path: string): Promise<string> {
   try {
-    assertReadable(path, statSync(path), LIMITS.fileBytes);
-    return decodeText(await promisify(readFile)(path), path);
+    return decodeText(await readBytesAsync(path), path);
   } catch (cause) {
     throw readError(path, cause);
   }

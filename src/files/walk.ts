@@ -24,10 +24,11 @@ function kindOf(entry: Dirent, path: string): 'folder' | 'file' | 'dangling' {
 }
 
 /** Every SKILL.md, YAML and JSON file under a folder, by name. Links are followed, and `visited` ends their loops. */
-export function* walk(folder: string, visited: Set<string>): Generator<Found> {
+export function* walk(folder: string, visited: Set<string>, knownReal?: string): Generator<Found> {
   let entries: Dirent[];
+  let real: string;
   try {
-    const real = realpathSync.native(folder);
+    real = knownReal ?? realpathSync.native(folder);
     if (visited.has(real)) return;
     visited.add(real);
     entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
@@ -41,7 +42,7 @@ export function* walk(folder: string, visited: Set<string>): Generator<Found> {
     const kind = kindOf(entry, path);
     // A SKILL.md that cannot be read must still show, as it may be a validator.
     if (isSkillFile(entry.name)) yield { kind: 'file', path };
-    else if (kind === 'folder') yield* walk(path, visited);
+    else if (kind === 'folder') yield* walk(path, visited, entry.isDirectory() ? join(real, entry.name) : undefined);
     else if (kind === 'dangling' || isCandidate(entry.name)) yield { kind, path };
   }
 }

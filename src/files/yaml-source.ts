@@ -1,4 +1,15 @@
-import { isScalar, LineCounter, parseDocument, visit, type Document, type ScalarTag } from 'yaml';
+import {
+  Composer,
+  isScalar,
+  Lexer,
+  LineCounter,
+  Parser,
+  visit,
+  YAMLParseError,
+  type CST,
+  type Document,
+  type ScalarTag,
+} from 'yaml';
 import { messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { locate, type Layout } from './locate.js';
@@ -16,20 +27,37 @@ const exactDigits: ScalarTag = {
 
 const MOST_NODES = 5_000_000;
 const TOO_DEEP = `The file nests deeper than the limit of ${LIMITS.nesting} levels.`;
+const MANY_DOCUMENTS = 'The file holds more than one YAML document.';
 const TOO_MANY_ALIASES = `The file's aliases expand beyond the limit of ${LIMITS.yamlAliases}.`;
+
+/** Depth is checked while lexing: composing recurses, and an overflow inside a regular expression ends the process. */
+function* syntaxTree(text: string, lines: LineCounter): Generator<CST.Token> {
+  const parser = new Parser(lines.addNewLine);
+  lines.addNewLine(0);
+  for (const lexeme of new Lexer().lex(text)) {
+    yield* parser.next(lexeme);
+    if (parser.stack.length > 2 * LIMITS.nesting) throw new Error(TOO_DEEP);
+  }
+  yield* parser.end();
+}
 
 function layOut(text: string): Layout {
   const lines = new LineCounter();
-  const document = parseDocument(text, {
-    lineCounter: lines,
-    // Pretty errors quote the line, which may hold a password.
-    prettyErrors: false,
+  const composer = new Composer({
     logLevel: 'error',
     merge: true,
     // The library's own check is quadratic.
     uniqueKeys: false,
     customTags: (tags) => [exactDigits, ...tags],
   });
+  const [first, ...others] = composer.compose(syntaxTree(text, lines), true, text.length);
+  const document = first!;
+  // A closing "---" starts a document that holds nothing.
+  const second = others.find(
+    ({ contents, errors }) => errors.length > 0 || !isScalar(contents) || contents.value !== null,
+  );
+  if (second)
+    document.errors.push(new YAMLParseError([second.range[0], second.range[1]], 'MULTIPLE_DOCS', MANY_DOCUMENTS));
   return { document, lines };
 }
 
@@ -71,13 +99,18 @@ function assertBounded(root: unknown): void {
 }
 
 function explain(message: string): string {
-  if (/call stack/i.test(message)) return TOO_DEEP;
   if (/alias count/i.test(message)) return TOO_MANY_ALIASES;
-  if (/multiple documents/.test(message)) return 'The file holds more than one YAML document.';
+  if (message === MANY_DOCUMENTS) return message;
   if (/Nested mappings/.test(message))
     return 'Not valid YAML: quote a value that holds ": ", and check the indentation.';
   // Some messages end with the text at fault.
   return message.includes('the limit of') ? message : `Not valid YAML: ${message.replace(/: .*/s, '')}.`;
+}
+
+/** Most files have no fault to place, so the layout is not kept, but made again when it is needed. */
+function textSource(text: string, file: string, value: unknown): Source {
+  let layout: Layout | undefined;
+  return { file, value, locate: (path) => locate(file, value, path, (layout ??= layOut(text))) };
 }
 
 function parseStrictly(text: string, file: string): Parsed<Source> {
@@ -95,7 +128,7 @@ function parseStrictly(text: string, file: string): Parsed<Source> {
     if (problems.length > 0) return { problems };
     const value: unknown = layout.document.toJS({ maxAliasCount: LIMITS.yamlAliases + 1 });
     assertBounded(value);
-    return { value: { file, value, locate: (path) => locate(file, value, path, layout) }, problems };
+    return { value: textSource(text, file, value), problems };
   } catch (error) {
     return { problems: [{ level: 'error', file, line: 1, column: 1, message: explain(messageOf(error)) }] };
   }
@@ -139,7 +172,7 @@ export function parseYaml(text: string, file: string, { prose }: { prose?: Prose
   if (/\.json$/i.test(file)) return parseJson(text, file);
   const strict = parseStrictly(text, file);
   if (strict.value || !prose) return strict;
-  const repair = quoteProse(text, prose);
+  const repair = quoteProse(text, prose, (snippet) => parseStrictly(snippet, file).value !== undefined);
   if (repair.quoted.length === 0) return strict;
   const { value, problems } = parseStrictly(repair.text, file);
   const message = 'This value is not valid YAML and was read as plain text. Put it in quotes.';

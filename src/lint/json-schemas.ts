@@ -24,6 +24,7 @@ const SHORTHANDS: { of: string[]; sample: unknown; schema: (full: JsonSchema) =>
   },
   { of: ['string'], sample: 1, schema: () => ({ type: 'number' }) },
   { of: ['string'], sample: false, schema: () => ({ const: false }) },
+  { of: ['string'], sample: ['line'], schema: () => ({ type: 'array', items: { type: 'string' } }) },
   { of: ['array'], sample: 'item', schema: ({ items }) => items as JsonSchema },
   { of: ['object'], sample: 'name', schema: () => ({ type: 'string' }) },
   { of: ['object'], sample: ['name'], schema: () => ({ type: 'array' }) },
@@ -51,6 +52,8 @@ function convert(schema: z.ZodType): JsonSchema {
     unrepresentable: 'any',
     override({ zodSchema, jsonSchema }) {
       toSnakeCase(jsonSchema);
+      // zod leaves out the default of a schema that preprocesses.
+      if (zodSchema instanceof z.ZodDefault) jsonSchema.default = zodSchema.def.defaultValue;
       if (zodSchema instanceof z.ZodPipe && zodSchema.in instanceof z.ZodTransform)
         allowShorthands(zodSchema.in, jsonSchema);
     },

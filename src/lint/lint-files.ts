@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { resolvePath } from '../project/find-config.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { assertExists, findFiles } from './find-files.js';
@@ -30,6 +29,8 @@ export interface LintResult {
   warnings: string[];
 }
 
+const FILES_AT_ONCE = 32;
+
 /** In the order of the file. Two schemas may share a key, and so report the same fault. */
 function tidy(problems: LintProblem[]): LintProblem[] {
   const distinct = new Map(problems.map((problem) => [`${problem.path} ${problem.line} ${problem.message}`, problem]));
@@ -48,7 +49,7 @@ export async function lintFiles(paths: readonly string[], options: LintOptions):
 
   const projectOf = config === undefined ? projectFinder(current, machine) : () => current;
   const run = { machine, current, projectOf, skills: new SkillIndex() };
-  const opened = await mapConcurrently(candidates, availableParallelism(), (candidate) => openFile(candidate, run));
+  const opened = await mapConcurrently(candidates, FILES_AT_ONCE, (candidate) => openFile(candidate, run));
 
   const files: FileResult[] = [];
   const passedOver: string[] = [];

@@ -33,6 +33,23 @@ function blanks(source: Source, fields: Record<string, unknown>, at: KeyPath, ke
     .map((key) => problemAt(source, [...at, key], 'This key has no value, so it limits nothing.', 'warning'));
 }
 
+/** Keys that are ignored as another tool's, though their author most likely meant one of ours. */
+const SYNONYMS = {
+  agents: 'allowed_agents',
+  filter: 'targets',
+  filters: 'targets',
+  tables: 'targets',
+  schema: 'targets',
+  checks: 'rules',
+};
+
+function synonyms(source: Source): Problem[] {
+  const has = (key: string): boolean => valueAt(source.value, [key]) != null;
+  return Object.entries(SYNONYMS)
+    .filter(([written, meant]) => has(written) && !has(meant))
+    .map(([key, meant]) => problemAt(source, [key], `"${key}" is ignored. Did you mean "${meant}"?`, 'warning'));
+}
+
 /** What would make a validator run for more, or for less, than its author meant. */
 export function lintScope(linting: Linting, rules: readonly PlacedRule[]): Problem[] {
   const { source } = linting;
@@ -44,6 +61,7 @@ export function lintScope(linting: Linting, rules: readonly PlacedRule[]): Probl
   const takesTables = filters.some(({ filter }) => [undefined, 'table', 'transfer'].includes(filter?.type));
   const idle = filters.length === 0 || takesTables ? [] : rules.filter(({ rule }) => isTableRule(rule));
   return [
+    ...synonyms(source),
     ...nearlyAgents(linting, ['allowedAgents'], agents),
     ...blanks(source, source.value as Record<string, unknown>, [], ['targets', 'allowed_agents', 'allowedAgents']),
     ...filters.flatMap(({ fields, at, filter }) => [

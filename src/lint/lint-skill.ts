@@ -11,7 +11,8 @@ import { referenceProblems } from './references.js';
 
 /** Whether a skill that is not ours has keys that only a validator has a use for. */
 export function looksLikeValidator({ source }: Skill): boolean {
-  return ['severity', 'targets', 'rules'].some((key) => valueAt(source?.value, [key]) != null);
+  const has = (key: string): boolean => valueAt(source?.value, [key]) != null;
+  return ['severity', 'targets', 'rules'].some(has) || valueAt(source?.value, ['metadata', 'kind']) === 'validator';
 }
 
 const warn = (source: Source, key: string, message: string): Problem => problemAt(source, [key], message, 'warning');
@@ -61,7 +62,13 @@ export async function lintSkill(skill: Skill, context: Omit<Linting, 'source'>):
   const { source, path, name, problems } = skill;
   if (!source) return problems;
   if (skill.kind === 'other')
-    return [warn(source, 'kind', 'This skill never runs as a validator. For that it needs "kind: validator".')];
+    return [
+      warn(
+        source,
+        'kind',
+        'This skill never runs as a validator. For that it needs "kind: validator" at the top level.',
+      ),
+    ];
 
   const linting = { ...context, source };
   const isMarkdown = /\.md$/i.test(path);

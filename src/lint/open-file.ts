@@ -1,4 +1,4 @@
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { valueAt } from '../files/check-schema.js';
 import type { Parsed, Problem, Source } from '../files/problem.js';
 import { commonProseKeys } from '../files/quote-prose.js';
@@ -36,8 +36,8 @@ const UNKNOWN =
   'This is not an agent.yml, a rule list, a 2501 scenario or an AEGIS manifest. ' +
   'An AgentV file needs "$schema: agentv-eval-v2" or "$schema: agentv-targets-v2".';
 
-/** Every format has one of these words, even with a typo elsewhere. It spares parsing lock files and data. */
-const TELLTALE = /agent|evalcases|valid|rules|provider|type/i;
+/** Every file of ours has one of these words in its name or text. It spares parsing lock files and data. */
+const TELLTALE = /agent|scenario|evalcases|valid|rules|provider|type/i;
 
 const settled = (kind: OpenFile['kind'], problems: LintProblem[]): OpenFile => ({ kind, lint: () => problems });
 
@@ -98,7 +98,7 @@ export async function openFile(candidate: Candidate, run: LintRun): Promise<Open
     parsed = { problems: failure(messageOf(error)) };
   }
   if (/\.md$/i.test(path)) return openSkill(candidate, text, run);
-  if (text !== undefined && (isNamed || TELLTALE.test(text)))
+  if (text !== undefined && (isNamed || TELLTALE.test(basename(path) + text)))
     parsed = parseYaml(text, path, { prose: commonProseKeys });
 
   const { value: source, problems } = parsed;

@@ -26,7 +26,11 @@ export function intendedKind(fields: Record<string, unknown>): SkillKind | undef
 export function kindInText(text: string): SkillKind | undefined {
   const head = /^\s*---.*\n([^]*?)^---/m.exec(text)?.[1] ?? '';
   const kindLine = /^[ \t{]*["']?kind["']?[ \t]*[:=][ \t]*["']?(\w+)/im;
-  return kindLike((kindLine.exec(head) ?? kindLine.exec(text) ?? /\bkind["']?\s*:\s*["']?(\w+)/i.exec(head))?.[1]);
+  const kind = kindLike(
+    (kindLine.exec(head) ?? kindLine.exec(text) ?? /\bkind["']?\s*:\s*["']?(\w+)/i.exec(head))?.[1],
+  );
+  // The damage may be in the `kind` line itself.
+  return kind ?? (/^severity: *["']?(blocking|advisory)\b|^mode: *["']?rules\b/im.test(head) ? 'validator' : undefined);
 }
 
 const { kind, severity, mode, allowedAgents, targets } = validatorSkillSchema.shape;
@@ -48,9 +52,29 @@ const FILTER_KEYS = ['table', 'table_pattern'];
 export function misspeltKeys(source: Source, fields: Record<string, unknown>): Problem[] {
   const written = new Set(Object.keys(fields).map((key) => snakeCase(key).replaceAll('-', '_')));
   return Object.keys(fields).flatMap((key) => {
+    if (Object.hasOwn(validatorSkillSchema.shape, key) || Object.hasOwn(SUITS, key)) return [];
     if (FILTER_KEYS.includes(key)) return [problemAt(source, [key], `"${key}" belongs in an entry of "targets".`)];
     const meant = closest(key, Object.keys(SUITS));
     if (meant === undefined || written.has(meant) || !SUITS[meant]?.(fields[key])) return [];
     return [problemAt(source, [key], `Unknown key "${key}". Did you mean "${meant}"?`)];
   });
+}
+
+const SETTING_IN_PROSE =
+  /(?:^|\s)(?:(severity): *(?:blocking|advisory|off)\b|(mode): *(?:rules|llm)\b|(allowed_agents):|(targets): *(?:[-[]|$))/gim;
+
+/** An indented line becomes part of the description above it, and its setting is lost. */
+export function swallowedKeys(source: Source, fields: Record<string, unknown>): Problem[] {
+  const description = typeof fields.description === 'string' ? fields.description : '';
+  const written = Object.keys(fields).map(snakeCase);
+  return [...description.matchAll(SETTING_IN_PROSE)]
+    .map((match) => match.slice(1).join('').toLowerCase())
+    .filter((key) => !written.includes(key))
+    .map((key) =>
+      problemAt(
+        source,
+        ['description'],
+        `"${key}" is read as part of the description. Give it a line of its own, with no indent.`,
+      ),
+    );
 }

@@ -11,7 +11,7 @@ import { eitherKey } from '../support/casing.js';
 import { messageOf } from '../support/errors.js';
 import { isRecord } from '../support/objects.js';
 import { parseFrontMatter, type FrontMatter } from './front-matter.js';
-import { intendedKind, kindInText, misspeltKeys, type SkillKind } from './near-misses.js';
+import { intendedKind, kindInText, misspeltKeys, swallowedKeys, type SkillKind } from './near-misses.js';
 import { agentListSchema, judgeSkillSchema, skillSeveritySchema, validatorSkillSchema } from './skill-schema.js';
 import type { JudgeSkill, OtherSkill, Skill, SkillLocation, ValidatorSkill } from './skill.js';
 
@@ -41,7 +41,7 @@ function damaged(named: Named, kind: SkillKind | undefined): Skill {
 function validator(named: Named, { source, body }: FrontMatter, files: PinnedFiles): ValidatorSkill {
   const fields = source.value as Record<string, unknown>;
   const { value, problems: faults } = checkSchema(validatorSkillSchema, source);
-  const problems = [...named.problems, ...misspeltKeys(source, fields), ...faults];
+  const problems = [...named.problems, ...misspeltKeys(source, fields), ...swallowedKeys(source, fields), ...faults];
   if (value?.mode === 'rules' && value.rules.length === 0 && value.severity !== 'off') {
     problems.push(problemAt(source, ['rules'], 'A skill with "mode: rules" needs at least one rule.'));
   }
@@ -92,7 +92,7 @@ function judge(named: Named, { source, body }: FrontMatter, files: PinnedFiles):
 }
 
 function nameInText(text: string): string | undefined {
-  return /^\s*["']?name["']?\s*:[ \t]*["']?([\w.-]+)/m.exec(text)?.[1];
+  return /^\s*["']?name["']?\s*:[ \t]*["']?([\p{L}\p{N}_.-]+)/mu.exec(text)?.[1];
 }
 
 function manifest(location: SkillLocation, text: string): Skill {
@@ -137,10 +137,10 @@ export function parseSkill(location: SkillLocation, files: PinnedFiles): Skill {
   const written = typeof fields.name === 'string' || typeof fields.name === 'number' ? String(fields.name) : '';
   const name = written.trim() || folder;
   // A wrongly indented `kind` line is swallowed by the value above it.
-  const swallowed =
-    fields.kind == null && fields.severity != null
-      ? kindInText(text.slice(0, -frontMatter.body.length || undefined))
-      : undefined;
+  const swallowed = Object.values(fields)
+    .map((value) => (typeof value === 'string' && fields.kind == null && fields.severity != null ? value : ''))
+    .map((value) => intendedKind({ kind: /\bkind: *(\w+)/.exec(value)?.[1] }))
+    .find(Boolean);
   const kind = intendedKind(fields) ?? swallowed;
   if (kind === undefined) return { ...location, name, kind: 'other', problems: [], source };
   if (basename(path) !== 'SKILL.md' && basename(path).toLowerCase() === 'skill.md') {

@@ -3,6 +3,7 @@ import type { Policy } from '../../project/policy.js';
 import { attachInternals, internalsOf, type Project } from '../../project/project.js';
 import { toJson } from '../../report/json.js';
 import type { ValidationReport } from '../../report/report.js';
+import { allowsAgent } from '../../skills/match.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { readRun, readTargets } from '../check-inputs.js';
@@ -72,10 +73,17 @@ function withFlags(project: Project, { skill, agent, allowCommands }: CheckOptio
 }
 
 /** A skill that was asked for and did not run must not look like one that passed. */
-function noteIdleSkill(report: ValidationReport, name: string | undefined): ValidationReport {
+function noteIdleSkill(
+  report: ValidationReport,
+  { skill: name, agent }: CheckOptions,
+  project: Project,
+): ValidationReport {
+  if (name === undefined) return report;
+  const { policy } = internalsOf(project);
+  const isAllowed = policy.skills.validators.some((skill) => allowsAgent(skill, policy.namesOf(agent)));
   const source = `skill:${name}`.toLowerCase();
-  if (name === undefined || report.checks.some((check) => check.source.toLowerCase() === source)) return report;
-  const message = `The validator "${name}" is off, or matches none of these targets. "validation-hook skills --agent NAME --table NAME" says why.`;
+  if (isAllowed && report.checks.some((check) => check.source.toLowerCase() === source)) return report;
+  const message = `The validator "${name}" is off, is for other agents, or matches none of these targets. "validation-hook skills --agent NAME --table NAME" says why.`;
   return {
     ...report,
     status: report.status === 'failed' ? 'failed' : 'inconclusive',
@@ -91,8 +99,9 @@ export function run(options: CheckOptions): Promise<number> {
     const progress = showProgress(process.stderr);
     let report: ValidationReport;
     try {
+      const flagged = withFlags(project, options);
       const hook = new ValidationHook({
-        project: withFlags(project, options),
+        project: flagged,
         agent,
         rules,
         task,
@@ -100,7 +109,7 @@ export function run(options: CheckOptions): Promise<number> {
       });
       const tables = await namedTables(project, { names: options.table ?? [], datasource }, signal);
       hook.addTargets([...tables.map(({ target }) => target), ...listed]);
-      report = noteIdleSkill(await hook.onEnd({ run: record, signal }), options.skill);
+      report = noteIdleSkill(await hook.onEnd({ run: record, signal }), options, flagged);
     } finally {
       progress.stop();
     }

@@ -2,6 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
+import { surroundingsOf } from '../../lint/surroundings.js';
 import { findConfig } from '../../project/find-config.js';
 import { dialectNamed } from '../../sql/dialect.js';
 import { ValidationHookError } from '../../support/errors.js';
@@ -35,7 +36,10 @@ function configFor(uri: string): string {
       `--database takes a file, or a postgresql:// or mysql:// URL, not ${scheme}://.`,
     );
   // agent.yml usually ends up in version control.
-  const withoutPassword = uri.replace(/^([^/]+\/\/[^:/@]*):.*@/, '$1@');
+  const withoutPassword = uri
+    .replace(/([?&])password=[^&]*&?/, '$1')
+    .replace(/[?&]$/, '')
+    .replace(/^([^/]+\/\/[^:/@]*):.*@/, '$1@');
   const password = withoutPassword === uri ? '' : '        password: ${DB_PASSWORD}\n';
   return `# yaml-language-server: $schema=./node_modules/validation-hook/dist/json-schemas/agent.schema.json
 agent:
@@ -83,7 +87,11 @@ export async function run({ database }: { database?: string }): Promise<number> 
   const uri = database ?? `./${nearby.length === 1 ? nearby[0] : SAMPLE_FILE}`;
   const config = configFor(uri);
   const isNew = write(existing ?? join(cwd, 'agent.yml'), config);
-  write(join(cwd, '.datus', 'skills', 'not-empty', 'SKILL.md'), FIRST_SKILL);
+  if (isNew && file !== undefined) say(`In this folder it is now used in place of ${shownPath(file)}.`);
+  const { directories } = surroundingsOf(undefined, { cwd, home: homedir(), env: process.env });
+  const directory = directories.find(({ origin }) => origin === 'project')?.path;
+  if (directory === undefined) say('No skill was written, as skills.directories names no folder of this project.');
+  else write(join(directory, 'not-empty', 'SKILL.md'), FIRST_SKILL);
   const needsSample = isNew && database === undefined && !existsSync(join(cwd, uri));
   if (needsSample) write(join(cwd, SAMPLE_FILE), await sampleDatabase());
   if (isNew && config.includes('DB_PASSWORD'))

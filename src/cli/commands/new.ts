@@ -36,6 +36,17 @@ function copyOfBundled(name: string, from: string): string {
   return readText(path).replace(/^name:.*$/m, `name: ${/^[a-z]/i.test(name) ? name : `"${name}"`}`);
 }
 
+function notesOnCopy(name: string, from: string, content: string, project: Project): string {
+  const shadowing =
+    from === name.toLowerCase()
+      ? `It replaces the bundled ${from}.`
+      : `The bundled ${from} still runs; a copy of the same name replaces it.`;
+  const lacksModel = /^mode: llm/m.test(content) && !internalsOf(project).services.hasModel;
+  const model =
+    'It needs a model in agent.yml. Without one, your own skill is an error where a bundled one is skipped.';
+  return `\n${shadowing}${lacksModel ? `\n${model}` : ''}`;
+}
+
 /** Runs the draft for real, so that the new skill is sure to pass on the table that it came from. */
 async function holding(
   rules: DraftRule[],
@@ -102,19 +113,14 @@ export function run(name: string, { config, table, datasource, from }: NewOption
     if (table !== undefined) content = await draftFromTable(name, table, datasource, project, signal);
     if (!writeNewFile(path, content)) throw taken;
 
-    const shadowing =
-      from === undefined
-        ? ''
-        : from === name
-          ? ` It replaces the bundled ${from}.`
-          : ` The bundled ${from} still runs; a copy of the same name replaces it.`;
+    const notes = from === undefined ? '' : notesOnCopy(name, from, content, project);
     const word = (text: string): string =>
       /^[\w./-]+$/.test(text) ? text : `'${oneLine(text).replaceAll("'", `'\\''`)}'`;
     const flags = Object.entries({ config, skill: name, table: table ?? 'YOUR_TABLE', datasource }).flatMap(
       ([flag, value]) => (value === undefined ? [] : `--${flag} ${word(value)}`),
     );
     process.stdout.write(
-      `Wrote ${shownPath(path)}.${shadowing}\n\nEdit it, then try it:\n  validation-hook check ${flags.join(' ')}\n`,
+      `Wrote ${shownPath(path)}.${notes}\n\nEdit it, then try it:\n  validation-hook check ${flags.join(' ')}\n`,
     );
     return EXIT.passed;
   });

@@ -3,16 +3,22 @@ import type { ValidationReport } from '../../report/report.js';
 import { oneLine } from '../../support/text.js';
 import { evidenceOf, outline, scores, tally, verdictOf } from './outline.js';
 
+const STARTS_LIST = /^[-+]|(?<=^\d+)[.)](?= )/;
+// Hosts make mentions and links after they undo escapes, so only a zero-width space stops them.
+const STARTS_LINK = /@(?=\w)|:(?=\/\/)|\bwww(?=\.)/gi;
+
 /** An underscore inside a word has no meaning in Markdown, so names such as finance_daily stay legible. */
 function escaped(text: string): string {
   return oneLine(text)
     .replace(/[\\`*[\]|~#$]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, '\\$&')
-    .replace(/[&<>]/g, (char) => ({ '&': '&amp;', '<': '&lt;', '>': '&gt;' })[char]!);
+    .replace(/[&<>]/g, (char) => ({ '&': '&amp;', '<': '&lt;', '>': '&gt;' })[char]!)
+    .replace(STARTS_LIST, '\\$&')
+    .replace(STARTS_LINK, '$&\u200b');
 }
 
 function table(header: readonly string[], rows: readonly (readonly string[])[]): string {
   const line = (cells: readonly string[]): string => `| ${cells.map(escaped).join(' | ')} |`;
-  return [line(header), line(header.map(() => '---')), ...rows.map(line)].join('\n');
+  return [line(header), `|${' --- |'.repeat(header.length)}`, ...rows.map(line)].join('\n');
 }
 
 function codeBlock(text: string): string {

@@ -72,6 +72,8 @@ function pairs(record: Record<string, unknown>): string {
 }
 
 export function evidenceOf({ observed = {}, expected = {} }: Check): Evidence {
+  // The message of a missing target says it all.
+  if (Object.keys({ ...observed, ...expected }).join() === 'exists') return { facts: [] };
   const seen = { ...observed };
   const take = (key: string): string => {
     const text = seen[key];

@@ -13,8 +13,11 @@ const DOING: Record<Stage, string> = {
 };
 
 /** One live line on a terminal, and nothing anywhere else. */
-export function showProgress(stream: NodeJS.WriteStream): { onEvent: (event: HookEvent) => void; stop: () => void } {
-  if (!stream.isTTY || process.env.TERM === 'dumb') return { onEvent() {}, stop() {} };
+export function showProgress(
+  stream: NodeJS.WriteStream,
+  env = process.env,
+): { onEvent: (event: HookEvent) => void; stop: () => void } {
+  if (!stream.isTTY || env.TERM === 'dumb') return { onEvent() {}, stop() {} };
   const started = Date.now();
   let doing = 'Starting';
   let done = 0;

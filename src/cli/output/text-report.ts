@@ -42,12 +42,13 @@ export function textReport(report: ValidationReport, style: Style): string {
     failed: style.red,
     inconclusive: style.yellow,
   };
+  const warnings = report.warnings.filter((warning) => !report.checks.some(({ message }) => message === warning));
   const blocks = [
     ...outline(report).map(({ label, checks }) => [
       ...wrap('', label, style.width).map(style.bold),
       ...checks.flatMap((check) => checkLines(check, style)),
     ]),
-    report.warnings.flatMap((warning) => wrap(`${style.yellow('warning')}: `, printable(warning), style.width)),
+    warnings.flatMap((warning) => wrap(`${style.yellow('warning')}: `, printable(warning), style.width)),
     [
       ...scores(report).flatMap((line) => wrap('', line, style.width)),
       ...wrap(`${style.bold(paints[report.status](report.status.toUpperCase()))}: `, tally(report), style.width),

@@ -26,7 +26,8 @@ export function pad(text: string, width: number): string {
 export function wrap(lead: string, text: string, width: number): string[] {
   const indent = stringWidth(lead);
   const room = Math.max(width - indent, 10);
-  const lines = text.split('\n').flatMap((paragraph) => {
+  // A tab's width depends on where it stands.
+  const lines = (width === Infinity ? text : text.replaceAll('\t', '  ')).split('\n').flatMap((paragraph) => {
     const broken: string[] = [];
     let rest = paragraph;
     while (room !== Infinity) {

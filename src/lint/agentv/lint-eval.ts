@@ -11,6 +11,17 @@ import { withSubjects, type LintProblem } from '../lint-problem.js';
 import { referenceProblems } from '../references.js';
 import { EvalFileSchema } from './eval-schema.js';
 
+/** AgentV fills these in, not we. */
+const VARIABLES = [
+  'question',
+  'candidate_answer',
+  'expected_messages',
+  'expected_outcome',
+  'reference_answer',
+  'input_messages',
+  'output_messages',
+];
+
 function resolveFrom({ file }: Source, reference: string): string {
   try {
     if (reference.startsWith('file:///')) return fileURLToPath(new URL(reference, pathToFileURL(file)));
@@ -40,7 +51,7 @@ function promptProblems(source: Source, { fields, at }: Entry): Problem[] {
   if (typeof prompt !== 'string') return [];
   const here = [...at, key];
   const warn = (template: string, origin: string): Problem[] =>
-    templateWarnings(template, origin).map((warning) => problemAt(source, here, warning, 'warning'));
+    templateWarnings(template, origin, VARIABLES).map((warning) => problemAt(source, here, warning, 'warning'));
   if (key === 'prompt' && !looksLikePath(prompt)) return warn(prompt, source.file);
 
   const path = resolveFrom(source, prompt.trim());

@@ -32,10 +32,10 @@ function judgeProblems(source: Source, { fields, at }: Entry, names: string[]): 
 export function lintTargets(source: Source): LintProblem[] {
   const targets = entriesAt(source.value, ['targets']);
   const names = targets.flatMap(({ fields }) => wordOf(fields.name) ?? []);
-  const unmarked = problemAt(source, ['$schema'], 'This key is missing. Add "$schema: agentv-targets-v2".', 'warning');
+  const unmarked = 'This key is missing. Add "$schema: agentv-targets-v2".';
   return withSubjects(
     [
-      ...(valueAt(source.value, ['$schema']) === undefined ? [unmarked] : []),
+      ...(valueAt(source.value, ['$schema']) === undefined ? [problemAt(source, ['$schema'], unmarked, 'warning')] : []),
       ...checkSchema(TargetsFileSchema, source).problems,
       ...repeats(source, targets, 'name'),
       ...targets.flatMap((entry) => [...providerProblems(source, entry), ...judgeProblems(source, entry, names)]),
