@@ -38,7 +38,7 @@ function problemIn({ sql, isQuery }: OwnSql, dialect: Dialect): string | undefin
 /** What is wrong with a rule's SQL whichever database it meets. SQL that one dialect accepts is left to run time. */
 export function sqlProblems(rule: TableRule | TransferRule): { field: string; message: string }[] {
   return ownSql(rule).flatMap((own) => {
-    const problems = DIALECTS.map((dialect) => problemIn(own, dialect));
-    return problems.every(Boolean) ? [{ field: own.field, message: problems[0]! }] : [];
+    const isRefusedByAll = DIALECTS.every((dialect) => problemIn(own, dialect));
+    return isRefusedByAll ? [{ field: own.field, message: problemIn(own, DIALECTS[0]!)! }] : [];
   });
 }
