@@ -21,12 +21,17 @@ const CHANGES_ROWS = /^(insert|update|delete|merge|replace|with)\b/;
 
 export const changesRows = ({ head }: Statement): boolean => CHANGES_ROWS.test(head);
 
+const canBeWrapped = (statements: Statement[]): boolean =>
+  !statements.some(({ head }) => [BEGINS, ENDS, OUTSIDE_TRANSACTIONS].some((kind) => kind.test(head)));
+
 export function statementsOf(script: string, dialect: Dialect): Statement[] {
   if (script.includes('\0')) throw new ValidationHookError('usage', 'The SQL holds a NUL character.');
   const statements = splitStatements(script, dialect).map((sql) => ({ sql, head: leadingWords(sql, dialect) }));
   if (statements.length === 0) throw new ValidationHookError('usage', 'The SQL holds no statement.');
-  const last = statements.findLast(({ head }) => BEGINS.test(head) || ENDS.test(head));
-  if (last && BEGINS.test(last.head)) {
+  // In SQLite a savepoint starts a transaction too.
+  const opens = (head: string): boolean => BEGINS.test(head) || head.startsWith('savepoint');
+  const last = statements.findLast(({ head }) => opens(head) || ENDS.test(head));
+  if (last && opens(last.head) && !canBeWrapped(statements)) {
     const message = 'The script leaves a transaction open, so nothing was run. End it with COMMIT in the same call.';
     throw new ValidationHookError('usage', message);
   }
@@ -35,7 +40,7 @@ export function statementsOf(script: string, dialect: Dialect): Statement[] {
 
 /** Runs a script, all or nothing where the engine allows, and gives the number of rows that it changed. */
 export async function runScript(database: Database, statements: Statement[], wait: Wait): Promise<number | undefined> {
-  const wrapped = !statements.some(({ head }) => [BEGINS, ENDS, OUTSIDE_TRANSACTIONS].some((kind) => kind.test(head)));
+  const wrapped = canBeWrapped(statements);
   const mysql = database.dialect === 'mysql';
   let running: number | undefined;
   try {
@@ -58,6 +63,8 @@ export async function runScript(database: Database, statements: Statement[], wai
     const undone = running === 0 || (wrapped && (!mysql || statements.slice(0, running + 1).every(changesRows)));
     const outcome = undone ? 'The script was rolled back.' : 'What the earlier statements committed has been kept.';
     const message = `Statement ${running + 1} of ${statements.length} failed. ${outcome} ${messageOf(error)}`;
-    throw new ValidationHookError(error instanceof ValidationHookError ? error.code : 'query', message, { cause: error });
+    throw new ValidationHookError(error instanceof ValidationHookError ? error.code : 'query', message, {
+      cause: error,
+    });
   }
 }

@@ -19,7 +19,14 @@ export function enginesIn(available) {
 export function connectorHost(name = 'warehouse', overrides = {}) {
   const secrets = [];
   const settings = z.object(settingsShape).parse({});
-  return { name, settings, secrets, resolvePath: (path) => resolve(path), addSecret: (secret) => secrets.push(secret), ...overrides };
+  return {
+    name,
+    settings,
+    secrets,
+    resolvePath: (path) => resolve(path),
+    addSecret: (secret) => secrets.push(secret),
+    ...overrides,
+  };
 }
 
 /** Opens an agent.yml datasource entry. */
@@ -76,7 +83,12 @@ const CREATE = {
     await client.connect();
     await client.query(`CREATE SCHEMA ${schema}; SET search_path = ${schema}`);
     const remove = () => client.query(`ROLLBACK; DROP SCHEMA IF EXISTS ${schema} CASCADE`).finally(() => client.end());
-    return { entry: { type: 'postgresql', uri: POSTGRES_URL, schema }, schema, exec: (sql) => client.query(sql), remove };
+    return {
+      entry: { type: 'postgresql', uri: POSTGRES_URL, schema },
+      schema,
+      exec: (sql) => client.query(sql),
+      remove,
+    };
   },
 
   async mysql() {
@@ -85,7 +97,12 @@ const CREATE = {
     const client = await createConnection({ uri: MYSQL_URL, multipleStatements: true });
     await client.query(`CREATE DATABASE ${schema} CHARACTER SET utf8mb4; USE ${schema}`);
     const remove = () => client.query(`DROP DATABASE IF EXISTS ${schema}`).finally(() => client.end());
-    return { entry: { type: 'mysql', uri: MYSQL_URL, database: schema }, schema, exec: (sql) => client.query(sql), remove };
+    return {
+      entry: { type: 'mysql', uri: MYSQL_URL, database: schema },
+      schema,
+      exec: (sql) => client.query(sql),
+      remove,
+    };
   },
 };
 

@@ -73,7 +73,8 @@ export function createDatabase({ datasource, dialect, driver, catalog, ...engine
   const database: Database = {
     dialect,
     quoteIdentifier: engine.quoteIdentifier ?? ((name) => quoteIdentifier(name, dialect)),
-    describe: async (names, wait) => (names.length > 0 ? inCatalog(wait, (...using) => catalog.describe(names, ...using)) : []),
+    describe: async (names, wait) =>
+      names.length > 0 ? inCatalog(wait, (...using) => catalog.describe(names, ...using)) : [],
     listTables: (schema, wait) => inCatalog(wait, (...using) => catalog.listTables(schema || undefined, ...using)),
     tableDdl: (table, wait) => inCatalog(wait, (query) => catalog.tableDdl(table, query)),
     read: (sql, { maxRows, maxBytes = Infinity, ...wait }) =>

@@ -19,7 +19,11 @@ const refuse = (message: string): never => {
   throw new ValidationHookError('query', message);
 };
 
-async function assertRollsBack(database: Database, { schema = '', table, sqlName }: TableInfo, wait: Wait): Promise<void> {
+async function assertRollsBack(
+  database: Database,
+  { schema = '', table, sqlName }: TableInfo,
+  wait: Wait,
+): Promise<void> {
   const { rows } = await database.read(
     `SELECT t.engine FROM information_schema.tables t JOIN information_schema.engines e ON e.engine = t.engine
      WHERE t.table_schema = ${quoteText(schema, 'mysql')} AND t.table_name = ${quoteText(table, 'mysql')} AND e.transactions <> 'YES'`,
@@ -55,7 +59,9 @@ export function matchColumns(columns: SourceColumn[], { existing }: Destination,
     const match =
       existing.columns.find(({ name }) => name === column.name) ??
       existing.columns.find(({ name }) => name.toLowerCase() === column.name.toLowerCase()) ??
-      refuse(`${existing.sqlName} has no column "${column.name}".${didYouMean(column.name, theirs)} Its columns are: ${theirs.join(', ')}.`);
+      refuse(
+        `${existing.sqlName} has no column "${column.name}".${didYouMean(column.name, theirs)} Its columns are: ${theirs.join(', ')}.`,
+      );
     assertNoRounding(column, match, to);
     return match.name;
   });

@@ -26,7 +26,8 @@ async function insertAll(execute: Execute, into: string, { to, columns, batches 
   for (const batch of batches) {
     while (batch.length > 0) {
       const rows = batch.splice(0, rowsAtOnce);
-      const parameters = to === 'sqlite' ? rows.flatMap((row) => row.map((cell, at) => sqliteParameter(cell, columns[at]!))) : [];
+      const parameters =
+        to === 'sqlite' ? rows.flatMap((row) => row.map((cell, at) => sqliteParameter(cell, columns[at]!))) : [];
       // The engine's own count, so that rows which a trigger or a conflict clause dropped show as missing.
       inserted += (await execute(`INSERT INTO ${into} VALUES ${rows.map(tuple).join(',')}`, parameters)) ?? 0;
     }
@@ -36,7 +37,9 @@ async function insertAll(execute: Execute, into: string, { to, columns, batches 
 
 async function prepareMysql(execute: Execute, { columns }: Load): Promise<void> {
   // Otherwise a value that does not fit is cut short, and an id of 0 is renumbered.
-  await execute("SET SESSION sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO')");
+  await execute(
+    "SET SESSION sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO')",
+  );
   if (columns.some(({ kind }) => kind === 'timestamptz')) await execute("SET SESSION time_zone = '+00:00'");
 }
 
@@ -45,7 +48,8 @@ export async function load(execute: Execute, job: Load): Promise<number> {
   const { from, to, columns, destination, mode } = job;
   const { sqlName, existing } = destination;
   const names = matchColumns(columns, destination, to).map((name) => quoteIdentifier(name, to));
-  const definitions = (): string => columns.map((column, at) => `${names[at]} ${columnType(column, from, to)}`).join(', ');
+  const definitions = (): string =>
+    columns.map((column, at) => `${names[at]} ${columnType(column, from, to)}`).join(', ');
   if (to === 'mysql') await prepareMysql(execute, job);
 
   // MySQL commits a CREATE TABLE at once, so the table is made last, together with its rows.

@@ -53,7 +53,11 @@ function note(profile: Profile, cell: Cell, kind: ValueKind): void {
   }
 }
 
-export async function profileColumns(columns: ResultColumn[], batches: Iterable<Cell[][]>, signal: AbortSignal | undefined): Promise<SourceColumn[]> {
+export async function profileColumns(
+  columns: ResultColumn[],
+  batches: Iterable<Cell[][]>,
+  signal: AbortSignal | undefined,
+): Promise<SourceColumn[]> {
   const profiled = columns.map((column): SourceColumn => {
     const flags = { beyond53Bits: false, beyond64Bits: false, irregular: false };
     return { ...column, profile: { kinds: new Set(), whole: 0, scale: 0, significant: 0, ...flags } };

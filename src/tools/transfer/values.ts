@@ -38,6 +38,12 @@ function bytesLiteral(hex: string, to: Writable): string {
   return to === 'mysql' ? `X'${hex}'` : to === 'duckdb' ? `unhex('${hex}')` : `'\\x${hex}'`;
 }
 
+/** DuckDB unescapes bytes in a cast from text, and not in one from JSON. */
+function nestedLiteral(json: string, { nativeType = '' }: ResultColumn): string {
+  const withText = nativeType.replace(/"[^"]*"|'[^']*'|\bBLOB\b/g, (word) => (word === 'BLOB' ? 'VARCHAR' : word));
+  return withText === nativeType ? `${json}::JSON` : `${json}::JSON::${withText}`;
+}
+
 /** PostgreSQL and DuckDB read a quoted value with the parser of the column's own type, so nothing is cast twice. */
 export function literal(cell: Cell, column: ResultColumn, to: Writable): string {
   if (cell === null) return 'NULL';
@@ -48,7 +54,7 @@ export function literal(cell: Cell, column: ResultColumn, to: Writable): string 
   }
   const text = textOf(cell, column, to);
   const quoted = quoteText(text, to);
-  if (to === 'duckdb' && typeof cell === 'object') return `${quoted}::JSON`;
+  if (to === 'duckdb' && typeof cell === 'object') return nestedLiteral(quoted, column);
   if (to === 'mysql' || !text.includes('\0')) return quoted;
   if (to === 'postgresql') cannotHold('PostgreSQL', 'a NUL character in text', column);
   return `decode(unhex('${toHex(Buffer.from(text))}'))`;

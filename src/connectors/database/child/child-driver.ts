@@ -46,9 +46,12 @@ export function childDriver<Source>({ program, size, source }: ChildDriverOption
   return {
     scan: ({ sql, maxRows, maxBytes, signal, onRow }) =>
       gate.run(1, signal, () =>
-        withChild(async (child) =>
-          child.request<ScanResult>({ op: 'scan', source: await source(child, signal, false), sql, maxRows, maxBytes }, signal, onRow),
-        ),
+        withChild(async (child) => {
+          const from = await source(child, signal, false);
+          // The child now counts as having been sent this source.
+          if (signal.aborted) await child.kill();
+          return child.request<ScanResult>({ op: 'scan', source: from, sql, maxRows, maxBytes }, signal, onRow);
+        }),
       ),
     write: (signal, work) =>
       gate.run(size, signal, () =>

@@ -53,7 +53,8 @@ export class Child<Source> {
 
   async request<T>(request: Request<Source>, signal: AbortSignal, onRow?: (row: Cell[]) => void): Promise<T> {
     signal.throwIfAborted();
-    if (!this.alive) throw new ValidationHookError('unreachable', `The process running the query ended: ${await this.ended}`);
+    if (!this.alive)
+      throw new ValidationHookError('unreachable', `The process running the query ended: ${await this.ended}`);
     let stop = (): void => {};
     this.keepHostAlive(true);
     try {

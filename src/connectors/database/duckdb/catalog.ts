@@ -27,7 +27,9 @@ async function bindViews(views: TableInfo[], query: CatalogQuery): Promise<Map<T
   await askInHalves(
     views,
     async (some) => {
-      const selects = some.map(({ sqlName }, at) => `SELECT ${at}, column_name, column_type FROM (DESCRIBE FROM ${sqlName})`);
+      const selects = some.map(
+        ({ sqlName }, at) => `SELECT ${at}, column_name, column_type FROM (DESCRIBE FROM ${sqlName})`,
+      );
       const rows = await query<[number, string, string]>(selects.join(' UNION ALL '));
       for (const view of some) view.columns = [];
       for (const [at, name, type] of rows) some[at]!.columns.push({ name, type, nullable: true });
@@ -36,7 +38,10 @@ async function bindViews(views: TableInfo[], query: CatalogQuery): Promise<Map<T
       const reason = message.split('\n')[0]!;
       const fix = "The view reads files. Add their folder to the datasource's allowed_directories.";
       const ours = code === 'refused' || /\bextension\b/.test(message);
-      unreadable.set(view, { state: ours ? 'unknown' : 'broken', reason: code === 'refused' ? `${fix} ${reason}` : reason });
+      unreadable.set(view, {
+        state: ours ? 'unknown' : 'broken',
+        reason: code === 'refused' ? `${fix} ${reason}` : reason,
+      });
     },
   );
   return unreadable;
@@ -46,13 +51,18 @@ export function duckdbCatalog(datasource: string, path: string): Catalog {
   return {
     async describe(names, query) {
       const readings = names.map(readingsOf);
-      const [row] = await query<[string, string[], string | null]>(describeQuery(readings.flat().map(({ table }) => table)));
+      const [row] = await query<[string, string[], string | null]>(
+        describeQuery(readings.flat().map(({ table }) => table)),
+      );
       const [database, schemas, relations] = row!;
       const infos = (JSON.parse(relations ?? '[]') as Relation[]).map(([schema, table, kind, listed]): TableInfo => {
         const columns = listed.map(([name, type, nullable]) => ({ name, type, nullable }));
         return { table, schema, database, kind, columns, sqlName: quoteQualified([database, schema, table], 'duckdb') };
       });
-      const unreadable = await bindViews(infos.filter(({ kind }) => kind === 'view'), query);
+      const unreadable = await bindViews(
+        infos.filter(({ kind }) => kind === 'view'),
+        query,
+      );
       const byName = new Map(infos.map((info) => [lowerAscii(`${info.schema}\0${info.table}`), info]));
       const aliases = new Set([database, ...fileAliases(datasource, path)].map(lowerAscii));
       const known = new Set(schemas.map(lowerAscii));
@@ -70,7 +80,9 @@ export function duckdbCatalog(datasource: string, path: string): Catalog {
 
     async listTables(wanted, query) {
       const where = wanted === undefined ? '' : `AND lower(schema_name) = lower(${quoteText(wanted, 'duckdb')})`;
-      const rows = await query<[string, string, Kind]>(`SELECT schema_name, table_name, kind FROM ${RELATIONS} ${where} ORDER BY 1, 2`);
+      const rows = await query<[string, string, Kind]>(
+        `SELECT schema_name, table_name, kind FROM ${RELATIONS} ${where} ORDER BY 1, 2`,
+      );
       return rows.map(([schema, table, kind]) => ({ table, schema, kind }));
     },
 

@@ -54,7 +54,10 @@ async function* rowsOf(result: DuckDBResult, connection: DuckDBConnection, sql: 
 function explain(error: unknown): ValidationHookError {
   const message = messageOf(error).replace(/^Failed to extract statements: /, '');
   if (/^Permission Error|in read-only mode/.test(message)) return new ValidationHookError('refused', message);
-  return new ValidationHookError(/^(IO|Out of Memory|FATAL|INTERNAL) Error/.test(message) ? 'unreachable' : 'query', message);
+  return new ValidationHookError(
+    /^(IO|Out of Memory|FATAL|INTERNAL) Error/.test(message) ? 'unreachable' : 'query',
+    message,
+  );
 }
 
 serve<DuckdbSource>((scratch) => {
@@ -81,7 +84,7 @@ serve<DuckdbSource>((scratch) => {
       return {
         async execute(sql) {
           const result = await connection.run(sql);
-          return result.returnType === ResultReturnType.CHANGED_ROWS ? result.rowsChanged : undefined;
+          return result.returnType === ResultReturnType.CHANGED_ROWS ? result.rowsChanged : result.rowCount;
         },
         close() {
           connection.closeSync();

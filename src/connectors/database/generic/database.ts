@@ -47,7 +47,10 @@ export function genericDatabase(datasource: string, knex: Knex): Database {
     async scan(scan) {
       // Knex gives all rows at once, and as the caller's driver converts them.
       if (scan.maxRows === Infinity) return unsupported('Reading a whole result');
-      const capped = knex.select('*').from(knex.raw(`(${STATEMENT_HERE}) q`)).limit(Math.floor(scan.maxRows) + 1);
+      const capped = knex
+        .select('*')
+        .from(knex.raw(`(${STATEMENT_HERE}) q`))
+        .limit(Math.floor(scan.maxRows) + 1);
       const sql = capped.toQuery().replace(STATEMENT_HERE, () => `${scan.sql}\n`);
       const records = await inSession(scan.signal, (transaction) => selectOn(transaction, sql));
       const admit = rowBudget(scan);
@@ -61,7 +64,11 @@ export function genericDatabase(datasource: string, knex: Knex): Database {
   };
 
   async function describeOne({ table, schema, database }: TableName, signal: AbortSignal): Promise<Description> {
-    if (database && database.toLowerCase() !== datasource.toLowerCase() && database !== (knex.client as { database(): string }).database()) {
+    if (
+      database &&
+      database.toLowerCase() !== datasource.toLowerCase() &&
+      database !== (knex.client as { database(): string }).database()
+    ) {
       return { state: 'unknown', reason: `Datasource "${datasource}" cannot look into database "${database}".` };
     }
     const sqlName = (schema ? [schema, table] : [table]).map(quoteIdentifier).join('.');
@@ -87,7 +94,10 @@ export function genericDatabase(datasource: string, knex: Knex): Database {
     },
     async listTables(wanted, _query, signal) {
       if (wanted?.includes('\\')) return unsupported('A schema name with a backslash');
-      const where = wanted === undefined ? "LOWER(table_schema) NOT IN ('information_schema', 'pg_catalog', 'sys')" : `table_schema = ${quoteText(wanted, 'generic')}`;
+      const where =
+        wanted === undefined
+          ? "LOWER(table_schema) NOT IN ('information_schema', 'pg_catalog', 'sys')"
+          : `table_schema = ${quoteText(wanted, 'generic')}`;
       const sql = `SELECT table_schema, table_name, table_type FROM information_schema.tables WHERE ${where} ORDER BY 1, 2`;
       const records = await inSession(signal, (transaction) => selectOn(transaction, sql)).catch((error) => {
         if (!hasCode(error, 'query')) throw error;

@@ -13,7 +13,9 @@ export function sessionsOf(datasource: string, knex: Knex): InSession {
   const client = knex.client as Knex.Client & KnexClient<unknown>;
   const pool = borrowedPool(client);
   const unreachable = (error: unknown): Error =>
-    new ValidationHookError('unreachable', `Cannot reach datasource "${datasource}": ${messageOf(error)}`, { cause: error });
+    new ValidationHookError('unreachable', `Cannot reach datasource "${datasource}": ${messageOf(error)}`, {
+      cause: error,
+    });
 
   async function cancel(connection: unknown): Promise<void> {
     if (!client.canCancelQuery) return;
@@ -28,16 +30,25 @@ export function sessionsOf(datasource: string, knex: Knex): InSession {
     let transaction: Knex.Transaction | undefined;
     try {
       transaction = await untilAborted(signal, knex.transaction({ connection }));
-      await untilAborted(signal, transaction.raw('SET TRANSACTION READ ONLY').catch(() => {}));
+      await untilAborted(
+        signal,
+        transaction.raw('SET TRANSACTION READ ONLY').catch(() => {}),
+      );
       return await untilAborted(signal, work(transaction));
     } catch (error) {
       if (signal.aborted) await cancel(connection);
       if (error instanceof ValidationHookError) throw error;
-      const lost = !transaction || CONNECTION_LOST.test(systemCode(error) ?? '') || /^Connection (terminated|lost)/.test(messageOf(error));
+      const lost =
+        !transaction ||
+        CONNECTION_LOST.test(systemCode(error) ?? '') ||
+        /^Connection (terminated|lost)/.test(messageOf(error));
       throw lost ? unreachable(error) : new ValidationHookError('query', messageOf(error), { cause: error });
     } finally {
       const ending = Promise.resolve(transaction?.rollback());
-      const ended = await untilAborted(AbortSignal.timeout(CANCEL_WAIT_MS), ending).then(() => true, () => false);
+      const ended = await untilAborted(AbortSignal.timeout(CANCEL_WAIT_MS), ending).then(
+        () => true,
+        () => false,
+      );
       await release(ended && transaction !== undefined);
     }
   };

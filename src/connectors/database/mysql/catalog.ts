@@ -5,7 +5,15 @@ import { readingsOf, type Reading } from '../name-readings.js';
 import { quoteQualified, quoteText, quoteTexts } from '../quoting.js';
 
 /** `what` is 0 for the session, 1 for a database, 2 for a table and 3 for a column. */
-type Row = [what: number, schema: string, table: string, name: string, type: string, nullable: string, position: number];
+type Row = [
+  what: number,
+  schema: string,
+  table: string,
+  name: string,
+  type: string,
+  nullable: string,
+  position: number,
+];
 
 const kindOf = (type: string): TableInfo['kind'] => (type.includes('VIEW') ? 'view' : 'table');
 /** The catalog cannot hold characters beyond U+FFFF, and rejects a comparison with one. */

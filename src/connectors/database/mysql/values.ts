@@ -27,10 +27,18 @@ const TYPES: Record<number, [kind: ValueKind, nativeType?: string]> = {
   246: ['decimal'],
 };
 
-export function resultColumn({ name, columnType = -1, characterSet, columnLength = 0, decimals, flags }: FieldPacket): ResultColumn {
+export function resultColumn({
+  name,
+  columnType = -1,
+  characterSet,
+  columnLength = 0,
+  decimals,
+  flags,
+}: FieldPacket): ResultColumn {
   const [kind, nativeType] = TYPES[columnType] ?? [characterSet === BINARY_CHARSET ? 'binary' : 'text'];
   const unsigned = (Number(flags) & UNSIGNED_FLAG) !== 0;
-  if (kind !== 'decimal') return { name, kind, nativeType: nativeType && unsigned ? `${nativeType} unsigned` : nativeType };
+  if (kind !== 'decimal')
+    return { name, kind, nativeType: nativeType && unsigned ? `${nativeType} unsigned` : nativeType };
   // The length counts the sign and the point.
   return { name, kind, precision: columnLength - Number(!unsigned) - Number(decimals > 0), scale: decimals };
 }

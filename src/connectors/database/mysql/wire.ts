@@ -15,12 +15,15 @@ const TIMED_OUT = new Set([1205, 1317, 1969, 3024]);
 const GOING_AWAY = new Set([1037, 1040, 1041, 1053, 1152, 1153, 1203, 1927, 4031]);
 
 /** Makes the server read literals as the guard and our quoting do. */
-const WITH_BACKSLASH_ESCAPES = "TRIM(BOTH ',' FROM REPLACE(CONCAT(',', @@sql_mode, ','), ',NO_BACKSLASH_ESCAPES,', ','))";
+const WITH_BACKSLASH_ESCAPES =
+  "TRIM(BOTH ',' FROM REPLACE(CONCAT(',', @@sql_mode, ','), ',NO_BACKSLASH_ESCAPES,', ','))";
 
 /** Bypasses `connection.query`, whose formatter and type casts are the caller's. With no callback it keeps no rows. */
 function run(connection: MysqlConnection, sql: string, sink?: RowSink): Promise<number | undefined> {
   const options: QueryOptions = { sql, rowsAsArray: true, nestTables: false, typeCast: (field) => field.buffer() };
-  const query = (connection.constructor as unknown as { createQuery(options: QueryOptions): Query }).createQuery(options);
+  const query = (connection.constructor as unknown as { createQuery(options: QueryOptions): Query }).createQuery(
+    options,
+  );
   let readers: ReturnType<typeof cellReader>[] = [];
   let changed: number | undefined;
   let fail: (error: Error) => void;
@@ -55,7 +58,9 @@ async function firstRow(connection: MysqlConnection, sql: string): Promise<(stri
 }
 
 const assignments = (values: Record<string, string | number>): string =>
-  `SET ${Object.entries(values).map(([name, value]) => `@@SESSION.${name} = ${value}`).join(', ')}`;
+  `SET ${Object.entries(values)
+    .map(([name, value]) => `@@SESSION.${name} = ${value}`)
+    .join(', ')}`;
 
 /** A read-only transaction alone would not do: DDL ends it, and then runs. */
 function readingModes(version: string, scan: Scan): Record<string, string | number> {
@@ -70,7 +75,8 @@ function readingModes(version: string, scan: Scan): Record<string, string | numb
   };
 }
 
-const literal = (text: string | null): string => (text === null ? 'NULL' : /^[\d.]+$/.test(text) ? text : quoteText(text, 'mysql'));
+const literal = (text: string | null): string =>
+  text === null ? 'NULL' : /^[\d.]+$/.test(text) ? text : quoteText(text, 'mysql');
 
 function errorCode(error: unknown): ErrorCode | undefined {
   const { errno = 0, sqlState } = error as { errno?: number; sqlState?: string };
@@ -88,7 +94,10 @@ export function mysqlWire(client: KnexClient<MysqlConnection>): Wire<MysqlConnec
       version ??= (await firstRow(connection, 'SELECT VERSION() LIMIT 1'))[0] ?? '';
       const modes = readingModes(version, scan);
       const names = Object.keys(modes);
-      const before = await firstRow(connection, `SELECT ${names.map((name) => `@@SESSION.${name}`).join(', ')} LIMIT 1`);
+      const before = await firstRow(
+        connection,
+        `SELECT ${names.map((name) => `@@SESSION.${name}`).join(', ')} LIMIT 1`,
+      );
       await run(connection, assignments(modes));
       return async () => {
         await run(connection, 'ROLLBACK');

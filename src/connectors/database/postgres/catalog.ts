@@ -4,7 +4,13 @@ import type { Description, TableInfo } from '../database.js';
 import { readingsOf, type Reading } from '../name-readings.js';
 import { lowerAscii, quoteQualified, quoteText, quoteTexts } from '../quoting.js';
 
-type Relation = [schema: string, table: string, kind: string, populated: boolean, columns: [string, string, boolean][] | null];
+type Relation = [
+  schema: string,
+  table: string,
+  kind: string,
+  populated: boolean,
+  columns: [string, string, boolean][] | null,
+];
 
 const RELATIONS = `pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
   WHERE c.relkind IN ('r', 'p', 'f', 'v', 'm') AND c.relpersistence <> 't'`;
@@ -70,7 +76,9 @@ export function postgresCatalog(datasource: string): Catalog {
       const [row] = await query<[string, string, string | null]>(describeQuery(tables));
       const [database, pathJson, relationsJson] = row!;
       const searchPath = JSON.parse(pathJson) as string[];
-      const relations = new Map((JSON.parse(relationsJson ?? '[]') as Relation[]).map((found) => [tableKey(found[0], found[1]), found]));
+      const relations = new Map(
+        (JSON.parse(relationsJson ?? '[]') as Relation[]).map((found) => [tableKey(found[0], found[1]), found]),
+      );
       const isHere = (word: string): boolean =>
         spellings(word, false).includes(database) || word.toLowerCase() === datasource.toLowerCase();
 

@@ -10,7 +10,11 @@ import { serverDriver } from '../server/server-driver.js';
 import { postgresCatalog } from './catalog.js';
 import { postgresWire, type PostgresConnection } from './wire.js';
 
-export function postgresDatabase(datasource: string, pool: ConnectionPool<PostgresConnection>, schema?: string): Database {
+export function postgresDatabase(
+  datasource: string,
+  pool: ConnectionPool<PostgresConnection>,
+  schema?: string,
+): Database {
   const driver = serverDriver(datasource, pool, postgresWire(schema && quoteIdentifier(schema, 'postgresql')));
   return createDatabase({ datasource, dialect: 'postgresql', driver, catalog: postgresCatalog(datasource) });
 }

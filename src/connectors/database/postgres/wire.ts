@@ -37,7 +37,10 @@ function cancel({ host, port, processID, secretKey }: PostgresConnection): Promi
   [16, CANCEL_REQUEST, processID, secretKey].forEach((word, index) => request.writeInt32BE(word, index * 4));
   const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
   socket.setTimeout(CANCEL_TIMEOUT_MS, () => socket.destroy());
-  socket.on('error', () => {}).resume().write(request);
+  socket
+    .on('error', () => {})
+    .resume()
+    .write(request);
   return new Promise((resolve) => socket.on('close', () => resolve()));
 }
 

@@ -85,7 +85,13 @@ function fallBackToPlain<Connection>(client: KnexClient<Connection> & { connecti
     });
 }
 
-export async function openPool<Connection>({ client, settings, tls, size, afterCreate }: PoolOptions<Connection>): Promise<ConnectionPool<Connection>> {
+export async function openPool<Connection>({
+  client,
+  settings,
+  tls,
+  size,
+  afterCreate,
+}: PoolOptions<Connection>): Promise<ConnectionPool<Connection>> {
   const { default: createKnex } = await import('knex');
   const silent = (): void => {};
   const knex = createKnex({
@@ -93,7 +99,13 @@ export async function openPool<Connection>({ client, settings, tls, size, afterC
     connection: tls ? { ...settings, ssl: tls.mode !== 'disable' && tls.options } : settings,
     // Each caller has its own deadline for the wait.
     acquireConnectionTimeout: 2 ** 31 - 1,
-    pool: { min: 0, max: size ?? DEFAULT_POOL_SIZE, idleTimeoutMillis: 10_000, createRetryIntervalMillis: 1, afterCreate },
+    pool: {
+      min: 0,
+      max: size ?? DEFAULT_POOL_SIZE,
+      idleTimeoutMillis: 10_000,
+      createRetryIntervalMillis: 1,
+      afterCreate,
+    },
     log: { warn: silent, error: silent, debug: silent, deprecate: silent },
   });
   const opened = knex.client as KnexClient<Connection> & { connectionSettings: object };

@@ -33,7 +33,8 @@ export type ServerConfig = z.output<typeof serverConfigSchema>;
 export type Address = Omit<ServerConfig, 'uri'> & { options?: string | undefined };
 
 // Not `new URL`: passwords come with unescaped #, / and ?, and its error would quote them.
-const URI = /^(?:jdbc:)?([a-z]+)(?:\+\w+)?:\/\/(?:([^:/?]*)(?::(.*))?@)?(\[[^\]]*\]|[^:/?@]*)(?::(\d*))?(?:\/([^?]*))?(?:\?(.*))?$/is;
+const URI =
+  /^(?:jdbc:)?([a-z]+)(?:\+\w+)?:\/\/(?:([^:/?]*)(?::(.*))?@)?(\[[^\]]*\]|[^:/?@]*)(?::(\d*))?(?:\/([^?]*))?(?:\?(.*))?$/is;
 
 function decode(part: string | undefined): string | undefined {
   try {
@@ -53,7 +54,8 @@ function parseUri(uri: string, schemes: readonly string[], host: ConnectorHost):
   }
   if (password) host.addSecret(password);
   const query = new URLSearchParams(search);
-  const option = (...keys: string[]): string | undefined => keys.map((key) => query.get(key)).find(Boolean) ?? undefined;
+  const option = (...keys: string[]): string | undefined =>
+    keys.map((key) => query.get(key)).find(Boolean) ?? undefined;
   return {
     host: option('host', 'unix_socket', 'socketPath') ?? decode(hostname?.replace(/^\[|\]$/g, '')),
     port: Number(option('port') ?? port) || undefined,

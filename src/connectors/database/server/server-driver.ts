@@ -62,7 +62,12 @@ export async function promptly<T>(socket: Duplex, work: Promise<T>): Promise<T> 
   return work.finally(() => clearTimeout(timer));
 }
 
-async function readRows<Connection>(wire: Wire<Connection>, connection: Connection, scan: Scan, control: ReturnType<typeof stopper>) {
+async function readRows<Connection>(
+  wire: Wire<Connection>,
+  connection: Connection,
+  scan: Scan,
+  control: ReturnType<typeof stopper>,
+) {
   const result: ScanResult = { columns: [], truncated: false };
   const admit = rowBudget(scan);
   let failure: Error | undefined;
@@ -100,11 +105,16 @@ async function readRows<Connection>(wire: Wire<Connection>, connection: Connecti
   return result;
 }
 
-export function serverDriver<Connection>(datasource: string, pool: ConnectionPool<Connection>, wire: Wire<Connection>): Driver {
+export function serverDriver<Connection>(
+  datasource: string,
+  pool: ConnectionPool<Connection>,
+  wire: Wire<Connection>,
+): Driver {
   function explain(error: unknown, connecting = false): ValidationHookError {
     if (error instanceof ValidationHookError && !connecting) return error;
     const code = wire.errorCode(error);
-    if (code && code !== 'unreachable' && !connecting) return new ValidationHookError(code, messageOf(error), { cause: error });
+    if (code && code !== 'unreachable' && !connecting)
+      return new ValidationHookError(code, messageOf(error), { cause: error });
     const problem = connecting ? 'Cannot connect to' : 'Lost the connection to';
     const message = `${problem} datasource "${datasource}": ${messageOf(error)}`;
     return new ValidationHookError(code === 'auth' ? 'auth' : 'unreachable', message, { cause: error });
@@ -137,7 +147,12 @@ export function serverDriver<Connection>(datasource: string, pool: ConnectionPoo
       await control.finish();
       const socket = wire.socket(connection);
       const restored =
-        restore !== undefined && !socket.destroyed && (await promptly(socket, restore()).then(() => true, () => false));
+        restore !== undefined &&
+        !socket.destroyed &&
+        (await promptly(socket, restore()).then(
+          () => true,
+          () => false,
+        ));
       await promptly(socket, held.release(restored));
     }
     return scanOnce(scan, retries - 1);

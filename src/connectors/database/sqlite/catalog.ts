@@ -57,7 +57,10 @@ export function sqliteCatalog({ datasource, path, schemas, borrowed }: SqliteLay
       known.flatMap((schema) => tables.map((table) => ({ schema, table }))),
       async (names) => {
         const selects = [...groupBy(names, ({ schema }) => schema)].map(([schema, group]) =>
-          columnsQuery(schema, group.map(({ table }) => table)),
+          columnsQuery(
+            schema,
+            group.map(({ table }) => table),
+          ),
         );
         for (const row of await query<Row>(selects.join(' UNION ALL '))) {
           answers.set(lowerAscii(tableKey(row[0], row[1])), found(row));
@@ -85,7 +88,9 @@ export function sqliteCatalog({ datasource, path, schemas, borrowed }: SqliteLay
         // The datasource's name or the file's says nothing of which attached database is meant.
         const named = qualifiers.find((word) => known.some((schema) => lowerAscii(schema) === lowerAscii(word)));
         const searched = named ? [named] : known;
-        return searched.map((schema) => answers.get(lowerAscii(tableKey(schema, reading.table)))).find(Boolean) ?? MISSING;
+        return (
+          searched.map((schema) => answers.get(lowerAscii(tableKey(schema, reading.table)))).find(Boolean) ?? MISSING
+        );
       };
       return readings.map((ofName) => firstAnswer(ofName, lookUp));
     },

@@ -6,7 +6,7 @@ export function executeOn(connection: Sqlite.Database, sql: string, parameters: 
   const statement = connection.prepare(sql);
   if (!statement.reader) return statement.run(parameters).changes;
   let returned = 0;
-  for (const rows = statement.iterate(parameters); !rows.next().done; ) returned++;
+  for (const rows = statement.iterate(parameters); !rows.next().done;) returned++;
   return statement.readonly ? undefined : returned;
 }
 
