@@ -8,6 +8,8 @@ import { holdsDates, instantOf, numberLiteral, numberOf } from './values.js';
 
 type Value = string | number | boolean;
 
+const SHORT_LIST = 8;
+
 function within(value: string, min: string | number | undefined, max: string | number | undefined): string {
   if (min === undefined) return `${value} <= ${max}`;
   return max === undefined ? `${value} >= ${min}` : `${value} BETWEEN ${min} AND ${max}`;
@@ -49,12 +51,19 @@ function asNumber(value: Value): Decimal | undefined {
   return parseDecimal(word === 'true' ? 1 : word === 'false' ? 0 : value);
 }
 
+function noneOf(value: string, literals: string[], { dialect }: Relation): string {
+  // SQLite looks each row up in an index that it builds for the list, which is slower than a few comparisons.
+  return dialect === 'sqlite' && literals.length <= SHORT_LIST
+    ? literals.map((literal) => `${value} <> ${literal}`).join(' AND ')
+    : `${value} NOT IN (${literals.join(', ')})`;
+}
+
 /** SQL that is true where the column holds none of the values. */
 export function unlisted(column: Column, values: Value[], table: Relation): string {
   const { dialect, engine } = table;
   const { kind, name } = column.type;
   const notIn = (value: string, literals: string[]): string =>
-    literals.length === 0 ? `${column.sql} IS NOT NULL` : `${value} NOT IN (${[...new Set(literals)].join(', ')})`;
+    literals.length === 0 ? `${column.sql} IS NOT NULL` : noneOf(value, [...new Set(literals)], table);
   const texts = (): string[] => values.map((value) => engine.literal(String(value)));
   const numbers = values.flatMap((value) => asNumber(value) ?? []).map((value) => numberLiteral(value, column, table));
 
