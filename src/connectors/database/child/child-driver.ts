@@ -1,4 +1,5 @@
 import type { Driver, ScanResult } from '../driver.js';
+import { packRow } from '../packed-cells.js';
 import { Child, type Program } from './child.js';
 import { Gate } from './gate.js';
 
@@ -59,7 +60,9 @@ export function childDriver<Source>({ program, size, source }: ChildDriverOption
           const from = await source(child, signal, true);
           await child.request({ op: 'open', source: from }, signal);
           try {
-            return await work((sql, parameters = []) => child.request({ op: 'execute', sql, parameters }, signal));
+            return await work((sql, parameters = []) =>
+              child.request({ op: 'execute', sql, parameters: packRow(parameters) }, signal),
+            );
           } finally {
             const close = child.request({ op: 'close' }, AbortSignal.timeout(CLEAN_UP_MS));
             await close.catch(() => child.kill().then(() => recover(from))).catch(() => {});

@@ -8,6 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
 import { clipStart, oneLine } from '../../../support/text.js';
 import type { Cell } from '../driver.js';
+import { unpackRow } from '../packed-cells.js';
 import type { Reply, Request } from './protocol.js';
 
 export interface Program {
@@ -20,7 +21,6 @@ function start({ beside }: Program, scratch: string): ChildProcess {
   return fork(fileURLToPath(new URL(fromSource ? 'main.ts' : 'main.js', beside)), [String(process.pid), scratch], {
     // The host's own flags (--inspect, --eval, --test) must not reach the child.
     execArgv: fromSource ? ['--import', new URL('../../../../node_modules/tsx/dist/loader.mjs', beside).href] : [],
-    serialization: 'advanced',
     stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
   });
 }
@@ -61,7 +61,7 @@ export class Child<Source> {
       return await new Promise<T>((resolve, reject) => {
         const giveUp = (reason: unknown): void => {
           this.onReply = () => {};
-          void this.kill().then(() => reject(reason as Error));
+          void this.kill().then(() => reject(reason));
         };
         stop = () => giveUp(signal.reason);
         signal.addEventListener('abort', stop, { once: true });
@@ -69,7 +69,7 @@ export class Child<Source> {
           if ('failed' in reply) return reject(new ValidationHookError(reply.failed.code, reply.failed.message));
           if (!('rows' in reply)) return resolve(reply.done as T);
           try {
-            for (const row of reply.rows) onRow?.(row);
+            for (const row of reply.rows) onRow?.(unpackRow(row));
           } catch (error) {
             giveUp(error);
           }

@@ -3,6 +3,7 @@ import { Worker } from 'node:worker_threads';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
 import { RowBatch, rowBudget } from '../cells.js';
 import type { Cell, ResultColumn, ScanResult } from '../driver.js';
+import { packRow, unpackRow } from '../packed-cells.js';
 import type { Reply, Request } from './protocol.js';
 
 export interface OpenResult {
@@ -51,22 +52,22 @@ export function serve<Source>(createEngine: (scratch: string) => Embedded<Source
     switch (request.op) {
       case 'scan':
         return engine.read(request.source, request.sql, async (result): Promise<ScanResult> => {
-          const admit = rowBudget(request);
+          const admit = rowBudget({ maxRows: request.maxRows ?? Infinity, maxBytes: request.maxBytes ?? Infinity });
           const batch = new RowBatch();
           let truncated = false;
           for await (const row of result.rows) {
             truncated = !admit(row);
             if (truncated) break;
-            if (batch.add(row)) await send({ rows: batch.take() });
+            if (batch.add(row)) await send({ rows: batch.take().map(packRow) });
           }
-          await send({ rows: batch.take() });
+          await send({ rows: batch.take().map(packRow) });
           return { columns: result.columns, truncated };
         });
       case 'open':
         session = await engine.openForWriting(request.source);
         return undefined;
       case 'execute':
-        return session!.execute(request.sql, request.parameters);
+        return session!.execute(request.sql, unpackRow(request.parameters));
       case 'close':
         session?.close();
         session = undefined;

@@ -55,7 +55,7 @@ export function borrowedSqlite(datasource: string, path: string, pool: Connectio
     const attached = others.map(({ name, file }) => ({ name, path: file }));
     if (main!.file) return { path: main!.file, attached };
     const version = versionOf(connection);
-    const image = versionsSent.get(child) === version ? undefined : connection.serialize();
+    const image = versionsSent.get(child) === version ? undefined : connection.serialize().toString('base64');
     // A rollback would change the content and not the version.
     versionsSent.set(child, connection.inTransaction ? '' : version);
     return { path: '', image, attached };

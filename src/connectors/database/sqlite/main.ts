@@ -14,7 +14,7 @@ const LOCK_WAIT_MS = 2 ** 31 - 1;
 let lastImage: Buffer | undefined;
 
 function open({ path, image, attached = [] }: SqliteSource, readonly: boolean): Sqlite.Database {
-  if (image) lastImage = Buffer.from(image.buffer, image.byteOffset, image.byteLength);
+  if (image !== undefined) lastImage = Buffer.from(image, 'base64');
   if (readonly && path) requireFile(path);
   let connection: Sqlite.Database | undefined;
   try {

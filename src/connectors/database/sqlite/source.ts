@@ -5,8 +5,8 @@ import { ValidationHookError } from '../../../support/errors.js';
 export interface SqliteSource {
   /** Empty for a database in memory. */
   path: string;
-  /** For a database in memory. Left out when the child's last copy is still current. */
-  image?: Uint8Array | undefined;
+  /** A database in memory, in base64. Left out when the child's last copy is still current. */
+  image?: string | undefined;
   attached?: { name: string; path: string }[];
 }
 
