@@ -1,5 +1,6 @@
 import type { Policy } from '../project/policy.js';
 import type { ProjectInternals } from '../project/project.js';
+import { changedServices, type ServiceDigests } from '../project/service-digests.js';
 import { builtin, toCheck, type Check } from '../report/check.js';
 import { redactCheck, redactTarget } from '../report/redact.js';
 import { lowestScore, statusOf, type ValidationReport } from '../report/report.js';
@@ -27,8 +28,8 @@ export interface Validation {
   recorder: RunRecorder;
   /** Checks made while the agent ran: guards, and tool results that could not be read. */
   standing: readonly Check[];
-  /** The digest of the project's services when the run began. */
-  servicesDigest: string;
+  /** The project's services when the run began. */
+  serviceDigests: ServiceDigests;
   signal: AbortSignal;
   emit: (event: HookEvent) => void;
 }
@@ -50,10 +51,12 @@ function markFailures(subjects: readonly Subject[], checks: readonly Check[], ro
   }
 }
 
-function movedServicesCheck({ servicesDigest, project }: Validation): Check[] {
-  if (servicesDigest === project.servicesDigest) return [];
-  const message = 'agent.services changed after this run began, so its targets were checked against the new entries.';
-  return [toCheck({ ...builtin('services_unchanged'), severity: 'advisory' }, { status: 'failed', message })];
+/** A saved run cannot carry passwords, so it cannot keep its connections. It can tell that they were repointed. */
+function movedServicesCheck({ serviceDigests, project, entries }: Validation): Check[] {
+  const changed = changedServices(serviceDigests, project.serviceDigests);
+  if (changed.length === 0 || entries.length === 0) return [];
+  const message = `agent.yml changed after this run began (${changed.join(', ')}), so its targets may have been checked in another place.`;
+  return [toCheck(builtin('services_unchanged'), { status: 'error', message })];
 }
 
 /** A report on checks that are already made, with nothing else run. */

@@ -30,7 +30,7 @@ const stateSchema = eitherCase(
     violation: checkShape.optional(),
     history: z.array(attemptSchema),
     policy: policyRecipeSchema,
-    servicesDigest: z.string(),
+    serviceDigests: z.record(z.string(), z.string()),
   }),
 );
 

@@ -8,6 +8,7 @@ import { assertKnownOptions } from '../project/open-project.js';
 import { buildPolicy, withRules, type Policy } from '../project/policy.js';
 import { internalsOf, type ProjectInternals } from '../project/project.js';
 import { ruleInputs } from '../project/rule-inputs.js';
+import type { ServiceDigests } from '../project/service-digests.js';
 import type { Check } from '../report/check.js';
 import type { Attempt, NextStep, Outcome } from '../report/outcome.js';
 import { redactCheck, redactTarget } from '../report/redact.js';
@@ -46,7 +47,7 @@ export class ValidationHook {
   readonly #id: string;
   readonly #project: ProjectInternals;
   readonly #policy: Policy;
-  readonly #servicesDigest: string;
+  readonly #serviceDigests: ServiceDigests;
   readonly #session: Session;
   readonly #recorder: RunRecorder;
   readonly #watchman: Watchman;
@@ -63,7 +64,7 @@ export class ValidationHook {
     this.#policy = policyFor(this.#project, options, saved);
     this.agent = options.agent ?? saved?.agent;
     this.#id = saved?.id ?? randomUUID();
-    this.#servicesDigest = saved?.servicesDigest ?? this.#project.servicesDigest;
+    this.#serviceDigests = saved?.serviceDigests ?? this.#project.serviceDigests;
     this.#session = new Session(this.#placeOf, saved?.session);
     this.#recorder = new RunRecorder(saved?.recording);
     this.#recorder.state.task = options.task ?? saved?.recording.task;
@@ -203,7 +204,7 @@ export class ValidationHook {
       violation: this.#watchman.violation,
       history: this.#history,
       policy: this.#policy.recipe,
-      servicesDigest: this.#servicesDigest,
+      serviceDigests: this.#serviceDigests,
     };
     return writeState(state, this.#project.redactor);
   }
@@ -233,7 +234,7 @@ export class ValidationHook {
       entries: this.#session.entries,
       recorder: this.#recorder,
       standing: [...this.#watchman.checks, ...this.#notes],
-      servicesDigest: this.#servicesDigest,
+      serviceDigests: this.#serviceDigests,
       signal,
       emit: (event) => this.#emit(event),
     });

@@ -37,7 +37,7 @@ function parsed(text: string): Record<string, unknown> | undefined {
 
 /** The outermost objects of a reply, reasoning left out. What is quoted inside an object never counts alone. */
 function blocksIn(reply: string): Block[] {
-  const opening = new RegExp(String.raw`<(/?)(${THINK})>|\{(?=\s*(?:["']|\w+\s*:|/[/*]))`, 'gi');
+  const opening = new RegExp(String.raw`<(/?)(${THINK})>|\{(?=\s*(?:["']|\w+\s*:|/[/*]|$))`, 'gi');
   const moreWords = /[^\p{L}\n]*\p{L}/uy;
   let blocks: Block[] = [];
   for (let match = opening.exec(reply); match; match = opening.exec(reply)) {
@@ -69,8 +69,9 @@ export function finalAnswer(
   wasShown: (text: string) => boolean = () => false,
 ): Reading<Record<string, unknown>> {
   const namesAKey = new RegExp(String.raw`\b(?:${keys.join('|')})["']?\s*:`);
+  const isCutShort = (text: string): boolean => !text.endsWith('}') && reply.endsWith(text);
   const answers = blocksIn(reply).filter(({ text, value }) =>
-    value ? keys.some((key) => Object.hasOwn(value, key)) : namesAKey.test(text),
+    value ? keys.some((key) => Object.hasOwn(value, key)) : namesAKey.test(text) || isCutShort(text),
   );
   const last = answers.at(-1);
   if (!last) return { fault: reply.trim() === '' ? 'The reply was empty.' : 'The reply held no verdict.' };

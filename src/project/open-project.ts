@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { valueAt } from '../files/check-schema.js';
@@ -8,7 +7,6 @@ import { objectSource, readSource } from '../files/yaml-source.js';
 import { findSkills } from '../skills/find-skills.js';
 import type { SkillSet } from '../skills/skill-set.js';
 import { ValidationHookError } from '../support/errors.js';
-import { stringify } from '../support/objects.js';
 import { Redactor } from '../support/redactor.js';
 import { didYouMean } from '../support/suggest.js';
 import { checkValidators, type Validator } from './code-validator.js';
@@ -20,6 +18,7 @@ import { buildPolicy, writtenValidation } from './policy.js';
 import { ProjectServices, type OwnServices } from './project-services.js';
 import { attachInternals, type Project, type ValidatorSkillInfo } from './project.js';
 import { ruleInputs, type RulesOption } from './rule-inputs.js';
+import { digestServices } from './service-digests.js';
 import { skillDirectories } from './skill-directories.js';
 
 export interface ProjectOptions extends OwnServices {
@@ -132,9 +131,7 @@ function loadProject(options: ProjectOptions): Project {
     policy,
     validators: checkValidators(options.validators ?? []),
     redactor,
-    servicesDigest: createHash('sha256')
-      .update(stringify(redactor.data(valueAt(source.value, ['agent', 'services']))))
-      .digest('hex'),
+    serviceDigests: digestServices(source, services.placeOf({}).datasource, redactor),
     warnings: [
       ...[...document.problems, ...parsed.problems].map(formatProblem),
       ...directoryWarnings,

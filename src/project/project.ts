@@ -5,6 +5,7 @@ import type { Environment } from './expand-variables.js';
 import type { Folders } from './find-config.js';
 import type { Policy } from './policy.js';
 import type { ProjectServices } from './project-services.js';
+import type { ServiceDigests } from './service-digests.js';
 
 export interface ValidatorSkillInfo {
   name: string;
@@ -38,8 +39,7 @@ export interface ProjectInternals extends Folders {
   policy: Policy;
   validators: CodeValidator[];
   redactor: Redactor;
-  /** Differs when the config's datasources or platforms point elsewhere. */
-  servicesDigest: string;
+  serviceDigests: ServiceDigests;
   warnings: string[];
 }
 

@@ -12,7 +12,10 @@ export function redactCheck(check: Check, redactor: Redactor): Check {
   const { name, message, observed, expected, target } = check;
   return withoutUndefined({
     ...check,
-    ...redactor.data({ name, message, observed, expected }),
+    ...redactor.data({ name, message }),
+    // A model or a query chooses the keys of evidence too.
+    observed: redactor.data(observed, { keys: true }),
+    expected: redactor.data(expected, { keys: true }),
     target: target && redactTarget(target, redactor),
   });
 }

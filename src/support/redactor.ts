@@ -52,11 +52,13 @@ export class Redactor {
     return masked.includes('://') ? masked.replace(URL_PASSWORD, MASK) : masked;
   };
 
-  /** A copy of JSON data with every string value masked. */
-  data<T>(value: T): T {
+  /** A copy of JSON data with every string value masked, and with `keys` the keys too. */
+  data<T>(value: T, options: { keys?: boolean } = {}): T {
     if (typeof value === 'string') return this.text(value) as T;
-    if (Array.isArray(value)) return value.map((item: unknown) => this.data(item)) as T;
+    if (Array.isArray(value)) return value.map((item: unknown) => this.data(item, options)) as T;
     if (!isRecord(value)) return value;
-    return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, this.data(field)])) as T;
+    return Object.fromEntries(
+      Object.entries(value).map(([key, field]) => [options.keys ? this.text(key) : key, this.data(field, options)]),
+    ) as T;
   }
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { z } from 'zod';
 import { hasCode, ValidationHookError } from '../../support/errors.js';
+import { retryAfterMs } from '../retry-after.js';
 import { exchange } from './exchange.js';
 import { isHtml, isTransientStatus, parseReply, statusError, type HttpReply } from './reply.js';
 import { Session, type AuthHeaders } from './session.js';
@@ -95,7 +96,7 @@ export class HttpClient {
       try {
         const reply = await this.once(request, auth);
         if (!isTransientStatus(reply.status) || isAccepted(request, reply)) return reply;
-        askedMs = Math.min(Number(reply.headers.get('retry-after')) * 1000 || 0, LONGEST_RETRY_AFTER_MS);
+        askedMs = Math.min(retryAfterMs(reply.headers.get('retry-after')) ?? 0, LONGEST_RETRY_AFTER_MS);
       } catch (error) {
         if (!hasCode(error, 'unreachable')) throw error;
       }

@@ -1,0 +1,81 @@
+import { describe, expect, it } from 'vitest';
+import { checkNamed, rulesSkill, statuses, workbench } from '../support/workbench.js';
+
+const files = rulesSkill('filled', [{ type: 'row_count', min: 1 }], { targets: [{ table_pattern: 'fin*' }] });
+const [EMPTY, FILLED] = ['AS SELECT 1 AS id WHERE 0', 'AS SELECT 1 AS id'];
+const names = (hook) => hook.session.targets.map((target) => target.table);
+
+async function start(options = {}) {
+  const bench = await workbench({ files, ...options });
+  const hook = bench.hook();
+  return { ...bench, hook, run: (sql) => bench.sql(hook, sql) };
+}
+
+describe('targets read off unchanged tools', () => {
+  it('ends build-then-swap with one target', async () => {
+    const { hook, run } = await start({ seed: `CREATE TABLE fin ${EMPTY}` });
+    run(`CREATE TABLE t_new ${FILLED}`);
+    run('ALTER TABLE fin RENAME TO t_old; ALTER TABLE t_new RENAME TO fin');
+    run('DROP TABLE t_old');
+    expect(names(hook)).toEqual(['fin']);
+    expect(statuses(await hook.onEnd())).toEqual(['table_exists passed', 'row_count passed']);
+  });
+
+  it('leaves out reads, scratch tables and temporary tables filled later', async () => {
+    const { hook, run } = await start();
+    run(`CREATE TEMP TABLE fin_tmp ${EMPTY}; SELECT 1; CREATE TABLE fin_scratch ${EMPTY}`);
+    run('INSERT INTO fin_tmp VALUES (1); DROP TABLE fin_scratch');
+    expect(await hook.onEnd()).toMatchObject({ status: 'passed', targets: [] });
+  });
+
+  it('delivers nothing from a failed call', async () => {
+    const { hook } = await start();
+    const input = { sql: 'CREATE TABLE fin (' };
+    hook.onToolEnd({ tool: 'run_sql', input, error: new Error('syntax') });
+    hook.onToolEnd({ tool: 'run_sql', input, result: { isError: true, content: [] } });
+    expect(names(hook)).toEqual([]);
+  });
+
+  it('still checks a table whose drop never happened', async () => {
+    const { hook, run } = await start();
+    run(`CREATE TABLE fin ${EMPTY}`);
+    hook.onToolEnd({ tool: 'run_sql', input: { sql: 'DROP TABLE fin' }, result: 'ok' });
+    expect(statuses(await hook.onEnd())).toContain('row_count failed');
+  });
+
+  it('shows a statement that it did not understand', async () => {
+    const { hook } = await start();
+    hook.onToolEnd({ tool: 'run_sql', input: '{"sql": "CALL rebuild()"}', result: 'ok' });
+    const report = await hook.onEnd();
+    expect(checkNamed(report, 'statement_understood').message).toContain('CALL rebuild()');
+    expect(report.warnings.join()).toContain('CALL rebuild()');
+  });
+
+  it('errs on a mapping to the wrong field, and not on a tool without SQL', async () => {
+    const { hook } = await start();
+    hook.onToolEnd({ tool: 'run_sql', input: { schema: 'main' }, result: 'ok' });
+    expect((await hook.onEnd()).status).toBe('passed');
+    hook.onToolEnd({ tool: 'run_sql', input: { query: 'CREATE TABLE fin (a)' }, result: 'ok' });
+    expect(checkNamed(await hook.onEnd(), 'deliverable_readable').message).toContain('it is in "query"');
+  });
+});
+
+describe('after a table has failed', () => {
+  it.each([
+    ['doing nothing', 'SELECT 1', 'failed'],
+    ['dropping it', 'DROP TABLE fin', 'failed'],
+    ['dropping it and touching an older one', 'DROP TABLE fin; INSERT INTO other VALUES (2)', 'failed'],
+    ["renaming it out of its validator's reach", 'ALTER TABLE fin RENAME TO hidden', 'failed'],
+    ['renaming it and dropping that', 'ALTER TABLE fin RENAME TO hidden; DROP TABLE hidden', 'failed'],
+    ['filling it', 'INSERT INTO fin VALUES (1)', 'passed'],
+    ['rebuilding it', `DROP TABLE fin; CREATE TABLE fin ${FILLED}`, 'passed'],
+    ['replacing it with a new one', `DROP TABLE fin; CREATE TABLE fin2 ${FILLED}`, 'passed'],
+  ])('%s (%s) leaves the run %s', async (_, sql, status) => {
+    const { hook, run } = await start();
+    run(`CREATE TABLE fin ${EMPTY}; CREATE TABLE other ${FILLED}`);
+    expect((await hook.onEnd()).status).toBe('failed');
+    run(sql);
+    expect((await hook.onEnd()).status).toBe(status);
+    expect((await hook.onEnd()).status).toBe(status);
+  });
+});
