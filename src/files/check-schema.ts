@@ -18,6 +18,7 @@ export function valueAt(root: unknown, path: KeyPath): unknown {
   }, root);
 }
 
+const TYPE_WORDS: Record<string, string> = { int: 'a whole number', record: 'object', nonoptional: 'a value' };
 const MISSING = 'This required key is missing.';
 
 function kindOf(value: unknown): string {
@@ -43,8 +44,7 @@ const describeIssue: z.core.$ZodErrorMap = (issue) => {
   }
   if (issue.code === 'invalid_type') {
     if (issue.input === undefined) return MISSING;
-    const expected = { int: 'a whole number', record: 'object', nonoptional: 'a value' }[issue.expected as string];
-    return `Expected ${expected ?? issue.expected}, found ${kindOf(issue.input)}.`;
+    return `Expected ${TYPE_WORDS[issue.expected] ?? issue.expected}, found ${kindOf(issue.input)}.`;
   }
   if (issue.code === 'invalid_value') return choiceMessage(issue.input, issue.values);
   if (issue.code === 'invalid_union' && issue.inst instanceof z.ZodDiscriminatedUnion) {

@@ -23,26 +23,34 @@ function kindOf(entry: Dirent, path: string): 'folder' | 'file' | 'dangling' {
   }
 }
 
-/** Every SKILL.md, YAML and JSON file under a folder, by name. Links are followed, and `visited` ends their loops. */
-export function* walk(folder: string, visited: Set<string>, knownReal?: string): Generator<Found> {
-  let entries: Dirent[];
-  let real: string;
-  try {
-    real = knownReal ?? realpathSync.native(folder);
-    if (visited.has(real)) return;
-    visited.add(real);
-    entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
-  } catch (error) {
-    if (!isMissing(error)) yield { kind: 'unreadable', path: folder, reason: messageOf(error) };
-    return;
-  }
-  for (const entry of entries) {
-    if (PASSED_OVER.has(entry.name)) continue;
-    const path = join(folder, entry.name);
-    const kind = kindOf(entry, path);
-    // A SKILL.md that cannot be read must still show, as it may be a validator.
-    if (isSkillFile(entry.name)) yield { kind: 'file', path };
-    else if (kind === 'folder') yield* walk(path, visited, entry.isDirectory() ? join(real, entry.name) : undefined);
-    else if (kind === 'dangling' || isCandidate(entry.name)) yield { kind, path };
-  }
+/** Folders as they were listed, for callers that search the same ones twice. */
+export type Listings = Map<string, Dirent[]>;
+
+/** Searches folders for SKILL.md, YAML and JSON files, by name. Links are followed, and no folder is entered twice. */
+export function walker(listings: Listings = new Map()): (folder: string) => Generator<Found> {
+  const visited = new Set<string>();
+  return function* walk(folder: string, knownReal?: string): Generator<Found> {
+    let entries: Dirent[];
+    let real: string;
+    try {
+      real = knownReal ?? realpathSync.native(folder);
+      if (visited.has(real)) return;
+      visited.add(real);
+      entries =
+        listings.get(real) ?? readdirSync(real, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+      listings.set(real, entries);
+    } catch (error) {
+      if (!isMissing(error)) yield { kind: 'unreadable', path: folder, reason: messageOf(error) };
+      return;
+    }
+    for (const entry of entries) {
+      if (PASSED_OVER.has(entry.name)) continue;
+      const path = join(folder, entry.name);
+      const kind = kindOf(entry, path);
+      // A SKILL.md that cannot be read must still show, as it may be a validator.
+      if (isSkillFile(entry.name)) yield { kind: 'file', path };
+      else if (kind === 'folder') yield* walk(path, entry.isDirectory() ? join(real, entry.name) : undefined);
+      else if (kind === 'dangling' || isCandidate(entry.name)) yield { kind, path };
+    }
+  };
 }

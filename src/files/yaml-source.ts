@@ -13,6 +13,7 @@ import {
 import { messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { locate, type Layout } from './locate.js';
+import { lookalikeFault, pastingFault, type Fault } from './lookalikes.js';
 import type { Parsed, Problem, Source } from './problem.js';
 import { quoteProse, type ProseKeys } from './quote-prose.js';
 import { readText } from './read-text.js';
@@ -61,8 +62,8 @@ function layOut(text: string): Layout {
   return { document, lines };
 }
 
-function structuralFaults(document: Document): { offset: number; message: string }[] {
-  const faults: { offset: number; message: string }[] = [];
+function structuralFaults(document: Document): Fault[] {
+  const faults: Fault[] = [];
   const anchors = new Set<string>();
   let aliases = 0;
   visit(document, {
@@ -74,6 +75,8 @@ function structuralFaults(document: Document): { offset: number; message: string
       const seen = new Set<unknown>();
       for (const { key } of map.items) {
         if (!isScalar(key) || key.source === '<<') continue;
+        const lookalike = key.type === 'PLAIN' && lookalikeFault(key.source?.[0] ?? '', key.range?.[0] ?? 0);
+        if (lookalike) faults.push(lookalike);
         if (seen.has(key.value)) faults.push({ offset: key.range?.[0] ?? 0, message: `"${key.source}" is set twice.` });
         seen.add(key.value);
       }
@@ -118,7 +121,7 @@ function parseStrictly(text: string, file: string): Parsed<Source> {
     const layout = layOut(text);
     const syntax = layout.document.errors
       .slice(0, 1)
-      .map(({ pos, message }) => ({ offset: pos[0], message: explain(message) }));
+      .map(({ pos, message }) => pastingFault(text, pos) ?? { offset: pos[0], message: explain(message) });
     const problems = (syntax.length > 0 ? syntax : structuralFaults(layout.document)).map(
       ({ offset, message }): Problem => {
         const { line, col } = layout.lines.linePos(offset);

@@ -1,5 +1,5 @@
 import { lstatSync, statSync } from 'node:fs';
-import { walk } from '../files/walk.js';
+import { walker, type Listings } from '../files/walk.js';
 import { isMissing } from '../files/read-text.js';
 import { ValidationHookError } from '../support/errors.js';
 
@@ -28,16 +28,19 @@ function isFolder(path: string): boolean {
 }
 
 /** Each file once, in the order of `paths`. */
-export function findFiles(paths: readonly string[]): { candidates: Candidate[]; warnings: string[] } {
+export function findFiles(
+  paths: readonly string[],
+  listings: Listings,
+): { candidates: Candidate[]; warnings: string[] } {
   const candidates = new Map<string, Candidate>();
   const warnings: string[] = [];
-  const visited = new Set<string>();
+  const walk = walker(listings);
   for (const given of paths) {
     if (!isFolder(given)) {
       candidates.set(given, { path: given, isNamed: true });
       continue;
     }
-    for (const found of walk(given, visited)) {
+    for (const found of walk(given)) {
       const { path } = found;
       if (found.kind === 'dangling') warnings.push(`The link ${path} leads nowhere.`);
       else if (found.kind === 'unreadable') candidates.set(path, { path, isNamed: true, fault: found.reason });

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import type { Listings } from '../files/walk.js';
 import { resolvePath } from '../project/find-config.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { assertExists, findFiles } from './find-files.js';
@@ -45,10 +46,11 @@ export async function lintFiles(paths: readonly string[], options: LintOptions):
   const configFiles = current.configFile === undefined ? [] : [current.configFile];
   [...configFiles, ...named].forEach(assertExists);
   const own = [...configFiles, ...current.directories.map(({ path }) => path).filter((path) => existsSync(path))];
-  const { candidates, warnings } = findFiles(named.length > 0 ? named : own);
+  const listings: Listings = new Map();
+  const { candidates, warnings } = findFiles(named.length > 0 ? named : own, listings);
 
   const projectOf = config === undefined ? projectFinder(current, machine) : () => current;
-  const run = { machine, current, projectOf, skills: new SkillIndex() };
+  const run = { machine, current, projectOf, skills: new SkillIndex(listings) };
   const opened = await mapConcurrently(candidates, FILES_AT_ONCE, (candidate) => openFile(candidate, run));
 
   const files: FileResult[] = [];

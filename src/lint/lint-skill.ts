@@ -2,18 +2,13 @@ import { basename, dirname, resolve } from 'node:path';
 import { valueAt } from '../files/check-schema.js';
 import { errorsIn, problemAt, type Problem, type Source } from '../files/problem.js';
 import { isSkillFile } from '../files/walk.js';
+import { NOT_A_VALIDATOR } from '../skills/near-misses.js';
 import type { JudgeSkill, Skill, ValidatorSkill } from '../skills/skill.js';
 import { wordOf } from './entries.js';
 import { lintRules, rulesAt } from './lint-rules.js';
 import { lintScope } from './lint-scope.js';
 import { unknownModel, type Linting } from './names.js';
 import { referenceProblems } from './references.js';
-
-/** Whether a skill that is not ours has keys that only a validator has a use for. */
-export function looksLikeValidator({ source }: Skill): boolean {
-  const has = (key: string): boolean => valueAt(source?.value, [key]) != null;
-  return ['severity', 'targets', 'rules'].some(has) || valueAt(source?.value, ['metadata', 'kind']) === 'validator';
-}
 
 const warn = (source: Source, key: string, message: string): Problem => problemAt(source, [key], message, 'warning');
 
@@ -61,14 +56,7 @@ function judgeProblems({ definition, path }: JudgeSkill, linting: Linting): Prob
 export async function lintSkill(skill: Skill, context: Omit<Linting, 'source'>): Promise<Problem[]> {
   const { source, path, name, problems } = skill;
   if (!source) return problems;
-  if (skill.kind === 'other')
-    return [
-      warn(
-        source,
-        'kind',
-        'This skill never runs as a validator. For that it needs "kind: validator" at the top level.',
-      ),
-    ];
+  if (skill.kind === 'other') return [warn(source, 'kind', NOT_A_VALIDATOR)];
 
   const linting = { ...context, source };
   const isMarkdown = /\.md$/i.test(path);

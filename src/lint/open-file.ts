@@ -14,7 +14,7 @@ import type { Candidate } from './find-files.js';
 import { lintConfig } from './lint-config.js';
 import type { LintProblem } from './lint-problem.js';
 import { lintRules, RULE_LISTS, rulesAt } from './lint-rules.js';
-import { lintSkill, looksLikeValidator } from './lint-skill.js';
+import { lintSkill } from './lint-skill.js';
 import type { Linting } from './names.js';
 import type { SkillIndex } from './skill-index.js';
 import { skillDirectoryOf, surroundingsOf, type Machine, type Surroundings } from './surroundings.js';
@@ -43,7 +43,7 @@ const settled = (kind: OpenFile['kind'], problems: LintProblem[]): OpenFile => (
 
 function openSkill({ path, isNamed }: Candidate, text: string | undefined, run: LintRun): OpenFile | undefined {
   const skill = run.skills.read(path, text);
-  if (skill.kind === 'other' && skill.problems.length === 0 && !isNamed && !looksLikeValidator(skill)) return undefined;
+  if (skill.kind === 'other' && skill.problems.length === 0 && !isNamed) return undefined;
   return {
     kind: skill.kind === 'judge' ? 'judge' : 'skill',
     lint: () => lintSkill(skill, { project: run.projectOf(path), skills: run.skills }),

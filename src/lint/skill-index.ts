@@ -1,6 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { PinnedFiles } from '../files/pinned-files.js';
+import type { Listings } from '../files/walk.js';
 import { findBundledSkills, findSkills } from '../skills/find-skills.js';
 import { parseSkill } from '../skills/parse-skill.js';
 import type { Skill } from '../skills/skill.js';
@@ -14,6 +15,8 @@ export class SkillIndex {
   readonly #byPath = new Map<string, Skill>();
   readonly #byProject = new Map<Surroundings, { searched: Skill[]; byName: Map<string, Skill[]> }>();
 
+  constructor(private readonly listings: Listings) {}
+
   read(path: string, text?: string): Skill {
     const files = new PinnedFiles(text === undefined ? {} : { [path]: { text } });
     const skill = this.#byPath.get(path) ?? parseSkill({ path, origin: 'project', rank: 0 }, files);
@@ -24,7 +27,7 @@ export class SkillIndex {
   #of(project: Surroundings): { searched: Skill[]; byName: Map<string, Skill[]> } {
     let known = this.#byProject.get(project);
     if (!known) {
-      const locations = [...findSkills(project.directories).locations, ...findBundledSkills()];
+      const locations = [...findSkills(project.directories, this.listings).locations, ...findBundledSkills()];
       const searched = locations.map(({ path }) => this.read(path));
       this.#byProject.set(project, (known = { searched, byName: groupBy(this.#byPath.values(), nameKey) }));
     }

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { walk } from '../files/walk.js';
+import { walker, type Listings } from '../files/walk.js';
 import type { SkillLocation } from './skill.js';
 
 export interface SkillDirectory {
@@ -9,12 +9,15 @@ export interface SkillDirectory {
 }
 
 /** Every SKILL.md and possible agent manifest under the directories, in search order. */
-export function findSkills(directories: readonly SkillDirectory[]): { locations: SkillLocation[]; warnings: string[] } {
+export function findSkills(
+  directories: readonly SkillDirectory[],
+  listings?: Listings,
+): { locations: SkillLocation[]; warnings: string[] } {
   const locations: SkillLocation[] = [];
   const warnings: string[] = [];
-  const visited = new Set<string>();
+  const walk = walker(listings);
   directories.forEach(({ path: directory, origin }, rank) => {
-    for (const found of walk(directory, visited)) {
+    for (const found of walk(directory)) {
       const { path } = found;
       if (found.kind === 'file') locations.push({ origin, rank, path });
       else if (found.kind === 'dangling') warnings.push(`The link ${path} leads nowhere.`);

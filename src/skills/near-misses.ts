@@ -10,7 +10,7 @@ export type SkillKind = (typeof KINDS)[number];
 
 function kindLike(value: unknown): SkillKind | undefined {
   if (typeof value !== 'string') return undefined;
-  const word = value.trim().toLowerCase();
+  const word = value.normalize('NFKC').trim().toLowerCase();
   return word === 'validation' ? 'validator' : (closest(word, KINDS) as SkillKind | undefined);
 }
 
@@ -32,6 +32,15 @@ export function kindInText(text: string): SkillKind | undefined {
   // The damage may be in the `kind` line itself.
   return kind ?? (/^severity: *["']?(blocking|advisory)\b|^mode: *["']?rules\b/im.test(head) ? 'validator' : undefined);
 }
+
+/** Whether a skill of no kind of ours has keys that only a validator has a use for. */
+export function looksLikeValidator(fields: Record<string, unknown>): boolean {
+  const { severity, targets, rules, metadata } = fields;
+  return (severity ?? targets ?? rules) != null || (isRecord(metadata) && metadata.kind === 'validator');
+}
+
+export const NOT_A_VALIDATOR =
+  'This skill never runs as a validator. For that it needs "kind: validator" at the top level.';
 
 const { kind, severity, mode, allowedAgents, targets } = validatorSkillSchema.shape;
 const fits = (schema: z.ZodType) => (value: unknown) => schema.safeParse(value).success;

@@ -11,7 +11,15 @@ import { eitherKey } from '../support/casing.js';
 import { messageOf } from '../support/errors.js';
 import { isRecord } from '../support/objects.js';
 import { parseFrontMatter, type FrontMatter } from './front-matter.js';
-import { intendedKind, kindInText, misspeltKeys, swallowedKeys, type SkillKind } from './near-misses.js';
+import {
+  intendedKind,
+  kindInText,
+  looksLikeValidator,
+  misspeltKeys,
+  NOT_A_VALIDATOR,
+  swallowedKeys,
+  type SkillKind,
+} from './near-misses.js';
 import { agentListSchema, judgeSkillSchema, skillSeveritySchema, validatorSkillSchema } from './skill-schema.js';
 import type { JudgeSkill, OtherSkill, Skill, SkillLocation, ValidatorSkill } from './skill.js';
 
@@ -142,7 +150,10 @@ export function parseSkill(location: SkillLocation, files: PinnedFiles): Skill {
     .map((value) => intendedKind({ kind: /\bkind: *(\w+)/.exec(value)?.[1] }))
     .find(Boolean);
   const kind = intendedKind(fields) ?? swallowed;
-  if (kind === undefined) return { ...location, name, kind: 'other', problems: [], source };
+  if (kind === undefined) {
+    const doubts = looksLikeValidator(fields) ? [problemAt(source, ['kind'], NOT_A_VALIDATOR, 'warning')] : [];
+    return { ...location, name, kind: 'other', problems: doubts, source };
+  }
   if (basename(path) !== 'SKILL.md' && basename(path).toLowerCase() === 'skill.md') {
     problems.push({
       level: 'warning',

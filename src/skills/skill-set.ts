@@ -25,13 +25,15 @@ export function loadSkills(locations: readonly SkillLocation[], files: PinnedFil
   const validatorNames = new Set(parsed.filter((skill) => skill.kind === 'validator').map(nameKey));
   // A damaged file named like a validator may be its override, so the original must not run in its place.
   const skills = parsed.map((skill) =>
-    skill.kind === 'other' && skill.problems.length > 0 && validatorNames.has(nameKey(skill))
+    skill.kind === 'other' && errorsIn(skill.problems).length > 0 && validatorNames.has(nameKey(skill))
       ? brokenValidator(skill)
       : skill,
   );
-  for (const skill of skills) if (skill.kind === 'other') files.forget(skill.path);
+  const others = skills.filter((skill) => skill.kind === 'other');
+  for (const { path } of others) files.forget(path);
 
-  const warnings: string[] = [];
+  // One of these may have been meant as a validator.
+  const warnings = others.flatMap(({ problems }) => problems.slice(0, 1).map(formatProblem));
   const validators = [
     ...groupBy(
       skills.filter((skill) => skill.kind === 'validator'),

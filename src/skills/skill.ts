@@ -44,7 +44,7 @@ export interface JudgeSkill extends SkillBase {
   definition: JudgeDefinition | undefined;
 }
 
-/** Not ours. With problems, it is a file too damaged to show its kind. */
+/** Not ours. With an error, it is a file too damaged to show its kind. */
 export interface OtherSkill extends SkillBase {
   kind: 'other';
 }

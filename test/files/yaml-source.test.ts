@@ -30,6 +30,10 @@ describe('parseYaml', () => {
     for (const end of ['---', '...']) expect(valueOf(`---\na: 1\n${end}\n`)).toEqual({ a: 1 });
   });
 
+  it('keeps a no-break space in a value', () => {
+    expect(valueOf('a: |\n  x\u00a0y\nb: 1\u00a0kg')).toEqual({ a: 'x\u00a0y\n', b: '1\u00a0kg' });
+  });
+
   it('applies merge keys', () => {
     expect(valueOf('a: &base { x: 1, y: 1 }\nb: { <<: *base, y: 2 }').b).toEqual({ x: 1, y: 2 });
   });
@@ -39,6 +43,11 @@ describe('parseYaml', () => {
     ['{"a": 1,\n"a": 2}', 'a.json', 2, '"a" is set twice'],
     ['a: 1\nb: *_daily', 'a.yml', 2, 'must be quoted'],
     ['a: 1\n---\nb: 2', 'a.yml', 2, 'more than one YAML document'],
+    ['a:\n  b:\u00a01\n  c: 2', 'a.yml', 2, 'U+00A0'],
+    ['a: 1\nb\uff1a2\nc: 3', 'a.yml', 2, 'looks like a colon'],
+    ['a:\n\u00a0\u00a0b: 1', 'a.yml', 2, 'U+00A0'],
+    ['```yaml\na: 1\n```', 'a.yml', 1, 'fence'],
+    ['a:\u00a01\nb:\u00a02\nc:\n  d: 3', 'a.yml', 1, 'U+00A0'],
     ['a:\n\tb: 1', 'a.yml', 2, 'Tabs'],
     ['{\n"a": 1,\n}', 'a.json', 3, 'Not valid JSON'],
     ['{\n"first": 1,\n"second": nope, "third": 3\n}', 'a.json', 3, 'Not valid JSON'],

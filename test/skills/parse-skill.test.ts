@@ -91,6 +91,7 @@ describe('a faulty validator stays a validator, with an error', () => {
   it.each([
     ['a misspelt filter key', CLEAN.replace('table_pattern', 'table_patern'), 6, '"table_pattern"'],
     ['a misspelt kind', CLEAN.replace('validator', 'validater'), 4, '"validator"'],
+    ['a kind in full-width letters', CLEAN.replace('validator', 'ｖａｌｉｄａｔｏｒ'), 4, 'not valid'],
     ['a misspelt kind key', CLEAN.replace('kind', 'knid'), 4, '"kind"'],
     ['a misspelt severity key', CLEAN.replace('severity', 'severty'), 7, '"severity"'],
     ['a filter outside targets', CLEAN.replace('targets:\n  - ', '\n'), 6, 'belongs in'],

@@ -45,6 +45,13 @@ describe('finding skills', () => {
   });
 });
 
+describe('files that may have been meant as validators', () => {
+  it.each(['', skillFile('severity: blocking'), skillFile('metadata: { kind: validator }')])('warns of %j', (text) => {
+    const { paths, warnings } = load(tempFolder({ 'first/a/SKILL.md': text }));
+    expect({ paths, warnings }).toEqual({ paths: [], warnings: [expect.stringContaining('first/a/SKILL.md:')] });
+  });
+});
+
 describe('shadowing', () => {
   it('lets the earlier directory win, ignoring case', () => {
     const folder = tempFolder({

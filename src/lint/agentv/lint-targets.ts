@@ -35,7 +35,9 @@ export function lintTargets(source: Source): LintProblem[] {
   const unmarked = 'This key is missing. Add "$schema: agentv-targets-v2".';
   return withSubjects(
     [
-      ...(valueAt(source.value, ['$schema']) === undefined ? [problemAt(source, ['$schema'], unmarked, 'warning')] : []),
+      ...(valueAt(source.value, ['$schema']) === undefined
+        ? [problemAt(source, ['$schema'], unmarked, 'warning')]
+        : []),
       ...checkSchema(TargetsFileSchema, source).problems,
       ...repeats(source, targets, 'name'),
       ...targets.flatMap((entry) => [...providerProblems(source, entry), ...judgeProblems(source, entry, names)]),
