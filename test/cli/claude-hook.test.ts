@@ -36,7 +36,7 @@ const command = (options) => (folder, agent) => (event) =>
   replyOf(launch(folder, event, { args: ['--agent', agent], ...options }));
 const begin = async (config, options) => {
   const claude = await conversation(command(options), config);
-  await claude.prompt(TASK);
+  expect(await claude.prompt(TASK)).toEqual({});
   return claude;
 };
 const stateOf = ({ folder }) =>
@@ -67,8 +67,7 @@ describe('state', () => {
     mkdirSync(foreign);
     for (const path of [idle, foreign]) utimesSync(path, new Date(0), new Date(0));
     const other = claude.join('session-2');
-    await other.prompt(TASK);
-    await other.sessionEnd();
+    expect([await other.prompt(TASK), await other.sessionEnd()]).toEqual([{}, {}]);
     expect(stateOf(claude)).toEqual([foreign]);
   });
 
@@ -100,9 +99,10 @@ describe('state', () => {
   it('loses none of many concurrent events, the first of a task included', async () => {
     const claude = await conversation(command());
     const tables = Array.from({ length: 8 }, (_, index) => `missing_${index}`);
-    await Promise.all(tables.map((table) => claude.tool('mcp__etl__load', {}, delivered(table))));
-    const { reason } = await claude.stop();
-    for (const table of tables) expect(reason).toContain(table);
+    const replies = await Promise.all(tables.map((table) => claude.tool('mcp__etl__load', {}, delivered(table))));
+    expect(replies).toEqual(tables.map(() => ({})));
+    const reply = await claude.stop();
+    for (const table of tables) expect(reply).toEqual({ decision: 'block', reason: expect.stringContaining(table) });
   });
 
   it('does not pass when a call was killed while it was being written down', async () => {
@@ -191,6 +191,16 @@ describe('when it cannot check', () => {
     expect(await claude.stop()).toEqual(says(/could not check.*agent\.yml/));
     writeFileSync(config, text);
     expect(await claude.stop()).toEqual(BLOCKED);
+  });
+
+  it('does not pass a task with a call that it failed to note', async () => {
+    const claude = await conversation(command());
+    const config = join(claude.folder, 'agent.yml');
+    const text = readFileSync(config, 'utf8');
+    writeFileSync(config, 'agent: [');
+    expect(await claude.sql(wrong())).toEqual(says(/could not check.*agent\.yml/));
+    writeFileSync(config, text);
+    expect(await claude.stop()).toEqual(says(/could not check.*mcp__db__query/s));
   });
 
   it('says so when the state cannot be written', async () => {

@@ -3,8 +3,8 @@ import { hasCode, messageOf } from '../../support/errors.js';
 import { clip, oneLine } from '../../support/text.js';
 import { startsTask, type ClaudeEvent, type ClaudeReply } from './events.js';
 import { HALT, MAIN, progressName, TASK } from './names.js';
-import { callIn, mayBreakGuard, record } from './record.js';
-import type { Host, Progress, Task } from './task.js';
+import { callIn, mayBreakGuard, record, recordLoss } from './record.js';
+import type { CallEntry, Host, Progress, Task } from './task.js';
 
 /** Claude lets the agent stop when a hook crashes, so the user has to be told that this is no pass. */
 export function couldNotCheck(error: unknown): ClaudeReply {
@@ -32,11 +32,17 @@ async function onPrompt(event: ClaudeEvent, host: Host): Promise<ClaudeReply> {
 }
 
 async function onCall(event: ClaudeEvent, host: Host): Promise<ClaudeReply> {
-  const halt = host.folder.read(HALT) as ClaudeReply | undefined;
-  if (halt) return halt;
-  const task = await taskOf(event, host);
-  const call = await callIn(event, task);
-  await record(call, event, task, host);
+  let task: Task, call: CallEntry;
+  try {
+    const halt = host.folder.read(HALT) as ClaudeReply | undefined;
+    if (halt) return halt;
+    task = await taskOf(event, host);
+    call = await callIn(event, task);
+    await record(call, event, task, host);
+  } catch (error) {
+    recordLoss(event, host);
+    throw error;
+  }
   return mayBreakGuard(call, task) ? (await import('./stop.js')).checkGuards(call, task, host) : {};
 }
 

@@ -1,4 +1,3 @@
-import { messageOf } from '../../support/errors.js';
 import { isRecord, stringify } from '../../support/objects.js';
 import { agentStart } from '../agent-start.js';
 import type { ClaudeEvent } from './events.js';
@@ -6,13 +5,16 @@ import { journalName, ownerKey } from './names.js';
 import type { CallEntry, Entry, Host, Task } from './task.js';
 
 const MENTIONS_TARGETS = /deliverable_?target|dropped_?target|table_?changes/i;
+/** Matches every result that `readToolResult` takes for a failure. */
+const MAY_HAVE_FAILED = /error|fail|exception|traceback|"(success|ok)\\*"\s*:(?!\s*true)/i;
 /** Their results quote files, pages or a model's words. A target in one was not delivered by the call. */
 const QUOTING_TOOLS = /^(Read|Write|Edit|MultiEdit|NotebookEdit|Grep|Glob|WebFetch|WebSearch|Skill|Agent|Task)$/;
 
 /** The result is only parsed, which is slow to load, if it could matter. Rows and file contents are never kept. */
 async function readResponse(tool: string, response: unknown, task: Task): Promise<Partial<CallEntry>> {
   const mayBeMapped = task.mappedPrefixes.some((prefix) => tool.toLowerCase().startsWith(prefix));
-  if (QUOTING_TOOLS.test(tool) || !(mayBeMapped || MENTIONS_TARGETS.test(stringify(response)))) return {};
+  const text = QUOTING_TOOLS.test(tool) ? '' : stringify(response);
+  if (!MENTIONS_TARGETS.test(text) && !(mayBeMapped && MAY_HAVE_FAILED.test(text))) return {};
   const { readToolResult } = await import('../../targets/tool-result.js');
   const { failed, faults, delivered, dropped, tableChanges } = readToolResult(response);
   const result = { deliverable_targets: delivered, dropped_targets: dropped, table_changes: tableChanges };
@@ -42,11 +44,12 @@ export function mayBreakGuard({ agent, input }: CallEntry, task: Task): boolean 
 
 export async function record(entry: Entry, event: ClaudeEvent, task: Task, host: Host): Promise<void> {
   const name = journalName(ownerKey(event.agent_id));
-  try {
-    host.folder.write(name, await host.storable(JSON.parse(stringify(entry)) as Entry, task.origin));
-  } catch (error) {
-    // The stop must know that something is missing.
-    if ('tool' in entry) host.folder.write(name, { tool: entry.tool, at: entry.at, faults: [messageOf(error)] });
-    throw error;
-  }
+  host.folder.write(name, await host.storable(JSON.parse(stringify(entry)) as Entry, task.origin));
+}
+
+/** Tells the stop that a call is missing. It quotes nothing, as there may be no way to mask secrets. */
+export function recordLoss(event: ClaudeEvent, { folder }: Host): void {
+  const faults = ['The hook failed while it was noting the call.'];
+  const entry: CallEntry = { tool: event.tool_name ?? 'unknown', at: Date.now(), faults };
+  folder.write(journalName(ownerKey(event.agent_id)), entry);
 }

@@ -9,6 +9,7 @@ import { startsTask, type ClaudeEvent, type ClaudeReply } from './events.js';
 import { KEEP_MS, memoryFolder, type Folder } from './folder.js';
 import { couldNotCheck, handleEvent } from './handle-event.js';
 import { HALT } from './names.js';
+import type { Host } from './task.js';
 
 const EVENTS = [
   'UserPromptSubmit',
@@ -85,10 +86,19 @@ export function validationHooks({ timeoutSeconds = 570, ...given }: ValidationHo
     // More work makes the last outcome stale. A guard's stands until the next task.
     const mayWork = event.hook_event_name !== 'SubagentStop' && !folder.read(HALT);
     if (mayWork || startsTask(event)) outcomes.delete(id);
-    const host = { folder, options, onOutcome, project: () => Promise.resolve(project), originOf: () => null };
+    const host: Host = {
+      folder,
+      options,
+      onOutcome,
+      project: () => Promise.resolve(project),
+      originOf: () => null,
+      storable: (value) => value,
+    };
     try {
+      // A call that has happened is noted even after an abort, or a later stop would pass without it.
+      if (!event.hook_event_name.endsWith('Stop')) return await handleEvent(event, host);
       return await withDeadline('Validation', { signal, timeoutMs: timeoutSeconds * 1000 }, (stop) =>
-        handleEvent(event, { ...host, signal: stop, storable: (value) => value }),
+        handleEvent(event, { ...host, signal: stop }),
       );
     } catch (error) {
       const reason = redactor.text(messageOf(error));

@@ -5,7 +5,7 @@ import { databaseTools as plainTools } from '../../tools/for-project.js';
 /** The ready-made database tools, for the `tools` of `createAgent`. */
 export function databaseTools(project: Project, options?: { datasource?: string }): StructuredTool[] {
   return plainTools(project, options).map(({ name, description, inputSchema, execute }) =>
-    tool(async (input, config) => JSON.stringify(await execute(input, { signal: config.signal })), {
+    tool(async (input, { signal }: { signal?: AbortSignal }) => JSON.stringify(await execute(input, { signal })), {
       name,
       description,
       schema: inputSchema,

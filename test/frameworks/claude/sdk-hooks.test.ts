@@ -4,7 +4,7 @@ import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { databaseTools, validationHooks } from '../../../src/frameworks/claude/index.js';
 import { openProject } from '../../../src/index.js';
-import { repair, right, targetsOf, TASK, warehouse, wrong } from '../warehouse.js';
+import { delivered, repair, right, targetsOf, TASK, warehouse, wrong } from '../warehouse.js';
 import { BLOCKED, claudeContract, says } from './contract.js';
 import { claudeEvents } from './events.js';
 
@@ -76,10 +76,17 @@ it('ends with stopReason guard, and calls kill once', async () => {
   expect(kill).toHaveBeenCalledOnce();
 });
 
+it('notes a call whose event comes with an abort', async () => {
+  const { send, events } = await start();
+  await send(events.tool('mcp__etl__load', {}, delivered('claimed')), AbortSignal.abort());
+  expect((await send(events.stop())).reason).toContain('table_exists');
+});
+
 describe('when validation cannot finish', () => {
   const deliver = async ({ project, send, events }) => {
     const result = await databaseTools(project)[0].handler({ sql: right() });
-    await send(events.tool('mcp__db__execute_ddl', {}, result.content));
+    expect(result).toMatchObject({ isError: false });
+    expect(await send(events.tool('mcp__db__execute_ddl', {}, result.content))).toEqual({});
   };
 
   it('has no outcome after an abort, and says so at the next prompt', async () => {
