@@ -2,15 +2,10 @@ import { basename, extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 import { ValidationHookError } from '../../support/errors.js';
-import { numeric, text } from '../../support/schema.js';
+import { numeric, text, unlessEmpty } from '../../support/schema.js';
 import type { ConnectorHost } from '../connector.js';
 
 export const DEFAULT_PROCESSES = 4;
-
-/** `${VAR:-}` gives empty text, which stands for an absent key. */
-export function unlessEmpty<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
-  return z.preprocess((value) => (value === '' ? undefined : value), schema.optional()).optional();
-}
 
 export const poolSize = unlessEmpty(numeric(z.number().int().min(1))).describe('Queries under way at once.');
 

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { RowBatch } from '../../connectors/database/cells.js';
 import type { Cell } from '../../connectors/database/driver.js';
-import { packRow, unpackRow, type PackedCell } from '../../connectors/database/packed-cells.js';
+import { packRows, unpackRows } from '../../connectors/database/packed-cells.js';
 
 /**
  * Rows parked on disk. The source is read to its end before the destination is touched, so a transfer within one
@@ -35,7 +35,7 @@ export class Spool {
     for (const size of this.sizes) {
       const bytes = Buffer.allocUnsafe(size);
       position += readSync(this.file, bytes, 0, size, position);
-      yield (JSON.parse(bytes.toString()) as PackedCell[][]).map(unpackRow);
+      yield unpackRows(bytes);
     }
   }
 
@@ -46,7 +46,7 @@ export class Spool {
   private flush(): void {
     const rows = this.batch.take();
     if (rows.length === 0) return;
-    const bytes = Buffer.from(JSON.stringify(rows.map(packRow)));
+    const bytes = packRows(rows);
     writeFileSync(this.file, bytes);
     this.sizes.push(bytes.length);
   }

@@ -1,4 +1,4 @@
-import { toHex } from '../../connectors/database/cells.js';
+import { scalarText, toHex } from '../../connectors/database/cells.js';
 import type { Cell, ResultColumn } from '../../connectors/database/driver.js';
 import { quoteText } from '../../connectors/database/quoting.js';
 import { ValidationHookError } from '../../support/errors.js';
@@ -21,7 +21,7 @@ function cannotHold(engine: string, what: string, { name }: ResultColumn): never
 function textOf(cell: Exclude<Cell, Uint8Array | null>, column: ResultColumn, to: Writable): string {
   if (typeof cell === 'object') return JSON.stringify(cell);
   if (Object.is(cell, -0)) return '-0.0';
-  return column.kind === 'timestamptz' ? inUtc(String(cell), to) : String(cell);
+  return column.kind === 'timestamptz' ? inUtc(scalarText(cell), to) : scalarText(cell);
 }
 
 /** SQLite gets parameters, as it does not always read a float's digits to the nearest double. */
@@ -49,8 +49,8 @@ export function literal(cell: Cell, column: ResultColumn, to: Writable): string 
   if (cell === null) return 'NULL';
   if (cell instanceof Uint8Array) return bytesLiteral(toHex(cell), to);
   if (to === 'mysql' && typeof cell !== 'string' && typeof cell !== 'object') {
-    if (typeof cell === 'number' && !Number.isFinite(cell)) cannotHold('MySQL', String(cell), column);
-    return String(cell);
+    if (typeof cell === 'number' && !Number.isFinite(cell)) cannotHold('MySQL', scalarText(cell), column);
+    return scalarText(cell);
   }
   const text = textOf(cell, column, to);
   const quoted = quoteText(text, to);

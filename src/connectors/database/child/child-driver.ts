@@ -1,7 +1,7 @@
 import type { Driver, ScanResult } from '../driver.js';
-import { packRow } from '../packed-cells.js';
 import { Child, type Program } from './child.js';
 import { Gate } from './gate.js';
+import { encodeRows } from './protocol.js';
 
 const IDLE_MS = 30_000;
 const CLEAN_UP_MS = 60_000;
@@ -61,7 +61,7 @@ export function childDriver<Source>({ program, size, source }: ChildDriverOption
           await child.request({ op: 'open', source: from }, signal);
           try {
             return await work((sql, parameters = []) =>
-              child.request({ op: 'execute', sql, parameters: packRow(parameters) }, signal),
+              child.request({ op: 'execute', sql, parameters: encodeRows([parameters]) }, signal),
             );
           } finally {
             const close = child.request({ op: 'close' }, AbortSignal.timeout(CLEAN_UP_MS));

@@ -8,13 +8,14 @@ import { fileURLToPath } from 'node:url';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
 import { clipStart, oneLine } from '../../../support/text.js';
 import type { Cell } from '../driver.js';
-import { unpackRow } from '../packed-cells.js';
-import type { Reply, Request } from './protocol.js';
+import { decodeRows, type Reply, type Request } from './protocol.js';
 
 export interface Program {
   /** The URL of a module in the folder of the program, which is the file `main` there. */
   beside: string;
 }
+
+const ignore = (): void => {};
 
 function start({ beside }: Program, scratch: string): ChildProcess {
   const fromSource = beside.endsWith('.ts');
@@ -30,7 +31,7 @@ export class Child<Source> {
   alive = true;
   private readonly process: ChildProcess;
   private readonly ended: Promise<string>;
-  private onReply: (reply: Reply) => void = () => {};
+  private onReply: (reply: Reply) => void = ignore;
 
   constructor(program: Program) {
     const scratch = join(tmpdir(), `validation-hook-${randomUUID()}`);
@@ -59,27 +60,29 @@ export class Child<Source> {
     this.keepHostAlive(true);
     try {
       return await new Promise<T>((resolve, reject) => {
-        const giveUp = (reason: unknown): void => {
-          this.onReply = () => {};
+        const giveUp = (reason: Error): void => {
+          this.onReply = ignore;
           void this.kill().then(() => reject(reason));
         };
-        stop = () => giveUp(signal.reason);
+        stop = () => giveUp(signal.reason as Error);
         signal.addEventListener('abort', stop, { once: true });
-        this.onReply = (reply) => {
+        const onReply = (reply: Reply): void => {
           if ('failed' in reply) return reject(new ValidationHookError(reply.failed.code, reply.failed.message));
           if (!('rows' in reply)) return resolve(reply.done as T);
           try {
-            for (const row of reply.rows) onRow?.(unpackRow(row));
+            for (const row of decodeRows(reply.rows)) onRow?.(row);
           } catch (error) {
-            giveUp(error);
+            giveUp(error as Error);
           }
         };
+        // V8 puts a function that is written straight into a property among long-lived objects, and its request with it.
+        this.onReply = onReply;
         // A failure to send means that the child has gone, which `ended` reports.
-        this.process.send(request, () => {});
+        this.process.send(request, ignore);
       });
     } finally {
       signal.removeEventListener('abort', stop);
-      this.onReply = () => {};
+      this.onReply = ignore;
       this.keepHostAlive(false);
     }
   }

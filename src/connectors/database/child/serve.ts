@@ -3,8 +3,7 @@ import { Worker } from 'node:worker_threads';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
 import { RowBatch, rowBudget } from '../cells.js';
 import type { Cell, ResultColumn, ScanResult } from '../driver.js';
-import { packRow, unpackRow } from '../packed-cells.js';
-import type { Reply, Request } from './protocol.js';
+import { decodeRows, encodeRows, type Reply, type Request } from './protocol.js';
 
 export interface OpenResult {
   columns: ResultColumn[];
@@ -38,8 +37,8 @@ const WATCHDOG = `
   }, 250);`;
 
 /** Resolves once the pipe has taken the reply, so that the child never runs ahead of the host. */
-function send(reply: Reply): Promise<void> {
-  return new Promise((resolve) => process.send?.(reply, () => resolve()));
+function send(reply: Reply): Promise<unknown> {
+  return new Promise((resolve) => process.send?.(reply, resolve));
 }
 
 /** The main function of a child process. `scratch` is a path for a folder that goes when the child does. */
@@ -58,16 +57,16 @@ export function serve<Source>(createEngine: (scratch: string) => Embedded<Source
           for await (const row of result.rows) {
             truncated = !admit(row);
             if (truncated) break;
-            if (batch.add(row)) await send({ rows: batch.take().map(packRow) });
+            if (batch.add(row)) await send({ rows: encodeRows(batch.take()) });
           }
-          await send({ rows: batch.take().map(packRow) });
+          await send({ rows: encodeRows(batch.take()) });
           return { columns: result.columns, truncated };
         });
       case 'open':
         session = await engine.openForWriting(request.source);
         return undefined;
       case 'execute':
-        return session!.execute(request.sql, unpackRow(request.parameters));
+        return session!.execute(request.sql, decodeRows(request.parameters)[0]!);
       case 'close':
         session?.close();
         session = undefined;

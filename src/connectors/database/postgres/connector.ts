@@ -30,7 +30,7 @@ export const postgresConnector = defineConnector(serverConfigSchema, async (conf
     password: address.password,
     database: address.database,
     options: address.options,
-    application_name: 'validation-hook',
+    fallback_application_name: 'validation-hook',
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
     keepAlive: true,
   });

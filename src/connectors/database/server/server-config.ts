@@ -2,9 +2,9 @@ import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
 import { isRecord, ownValue, withoutUndefined } from '../../../support/objects.js';
-import { eitherCase, numeric, readBoolean, text } from '../../../support/schema.js';
+import { eitherCase, numeric, readBoolean, text, unlessEmpty } from '../../../support/schema.js';
 import type { ConnectorHost } from '../../connector.js';
-import { poolSize, unlessEmpty } from '../file-config.js';
+import { poolSize } from '../file-config.js';
 
 const optionalText = unlessEmpty(text);
 
