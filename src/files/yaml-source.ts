@@ -174,7 +174,8 @@ function faultOffset(text: string, reason: string): number {
 export function parseYaml(text: string, file: string, { prose }: { prose?: ProseKeys } = {}): Parsed<Source> {
   if (/\.json$/i.test(file)) return parseJson(text, file);
   const strict = parseStrictly(text, file);
-  if (strict.value || !prose) return strict;
+  const isPastLimit = strict.problems.some(({ message }) => message === TOO_DEEP || message === TOO_MANY_ALIASES);
+  if (strict.value || !prose || isPastLimit) return strict;
   const repair = quoteProse(text, prose, (snippet) => parseStrictly(snippet, file).value !== undefined);
   if (repair.quoted.length === 0) return strict;
   const { value, problems } = parseStrictly(repair.text, file);

@@ -7,6 +7,8 @@ import { tableChangesFromSql } from '../sql/table-changes.js';
 import { messageOf, ValidationHookError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { isRecord, ownValue } from '../support/objects.js';
+import { clip } from '../support/text.js';
+import { qualifiedName } from '../targets/identity.js';
 import { tableChangeSchema, type TableChange } from '../targets/table-change.js';
 import { targetSchema } from '../targets/target.js';
 import { readToolResult } from '../targets/tool-result.js';
@@ -70,12 +72,29 @@ function changesFromInput(input: unknown, mapping: ToolMapping, placeOf: PlaceOf
   );
 }
 
+/** A failed call delivers nothing, but a script may have run up to the statement that failed. */
+function noteFailedScript({ tool, input }: ToolEvent, { placeOf, mapping, note }: Collector): void {
+  let changes: TableChange[];
+  try {
+    changes = mapping ? changesFromInput(parsedInput(input), mapping, placeOf) : [];
+  } catch {
+    return;
+  }
+  const written = new Set(
+    changes.slice(0, -1).flatMap((change) => (change.kind === 'write' ? qualifiedName(change.table) : [])),
+  );
+  if (written.size === 0) return;
+  const message = `A script of the tool "${tool}" failed, perhaps after writing ${clip([...written].join(', '), 300)}. That is checked only if another call delivered it.`;
+  note(toCheck(builtin('script_completed'), { status: 'skipped', message }));
+}
+
 /** Adds what one tool call delivered to the session. */
-export function collect(event: ToolEvent, { session, placeOf, mapping, note }: Collector): void {
-  if (event.error != null && event.error !== false) return;
+export function collect(event: ToolEvent, collector: Collector): void {
+  const { session, placeOf, mapping, note } = collector;
+  if (event.error != null && event.error !== false) return noteFailedScript(event, collector);
   const report = readToolResult(event.result);
   for (const fault of report.faults) note(unreadable(event.tool, fault));
-  if (report.failed) return;
+  if (report.failed) return noteFailedScript(event, collector);
 
   const reporter = { agent: event.agent ?? null, at: event.endedAt ?? Date.now() };
   function valid<T>(schema: z.ZodType<T>, items: unknown[], field: string): T[] {

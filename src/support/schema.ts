@@ -77,3 +77,8 @@ export function listOf<T>(item: z.ZodType<T>, { min = 0 } = {}): z.ZodType<T[]> 
     z.array(item).min(min),
   );
 }
+
+/** `${VAR:-}` leaves an empty value, which means the same as none. */
+export function unlessEmpty<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
+  return z.preprocess((value) => (value === '' ? undefined : value), schema.optional()).optional();
+}

@@ -25,7 +25,9 @@ function identifyingFields(target: Target): (string | undefined)[] {
 }
 
 export function qualifiedName(name: Pick<TableTarget, 'table' | 'schema' | 'database' | 'catalog'>): string {
-  return [name.catalog, name.database, name.schema, name.table].filter(Boolean).join('.');
+  // MySQL has one level, which a table carries under both names.
+  const database = name.database === name.schema ? undefined : name.database;
+  return [name.catalog, database, name.schema, name.table].filter(Boolean).join('.');
 }
 
 function idAndName(id: string, name: string | undefined): string {

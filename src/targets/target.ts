@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { count, eitherCase, keyword, text } from '../support/schema.js';
+import { count, eitherCase, keyword, text, unlessEmpty } from '../support/schema.js';
 
 // Tools send "" for a qualifier that they lack, and -1 for a count that their driver does not know.
-const optionalText = z.preprocess((value) => (value === '' ? undefined : value), text.optional()).optional();
+const optionalText = unlessEmpty(text);
 const optionalCount = z.preprocess((value) => (value === -1 ? undefined : value), count.optional()).optional();
 
 const TABLE_ALIASES = { db_schema: 'schema', dbSchema: 'schema' };

@@ -36,6 +36,19 @@ describe('targets read off unchanged tools', () => {
     expect(names(hook)).toEqual([]);
   });
 
+  it('lists what a script may have written before it failed', async () => {
+    const { hook } = await start();
+    hook.onToolEnd({
+      tool: 'run_sql',
+      input: { sql: 'CREATE TABLE fin (id); INSERT INTO fin SELECT x' },
+      error: 'no x',
+    });
+    expect(checkNamed(await hook.onEnd(), 'script_completed')).toMatchObject({
+      status: 'skipped',
+      message: expect.stringContaining('after writing fin'),
+    });
+  });
+
   it('still checks a table whose drop never happened', async () => {
     const { hook, run } = await start();
     run(`CREATE TABLE fin ${EMPTY}`);

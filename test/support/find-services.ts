@@ -26,14 +26,21 @@ const probes = {
   apiSpecs: () => existsSync(API_SPECS),
 };
 
-/** Finds the optional servers and tools once. Under `.ci/run` a missing one is a failure. */
-export default async function findServices({ provide }) {
+/** Which of the optional servers and tools are here. Under `.ci/run` a missing one is a failure. */
+export async function probeServices() {
   const available = {};
   for (const [name, probe] of Object.entries(probes)) available[name] = await probe();
   const missing = Object.keys(available).filter((name) => !available[name]);
-  if (missing.length > 0 && process.env.REQUIRE_SERVICES) throw new Error(`Missing for the tests: ${missing.join(', ')}`);
+  if (missing.length > 0 && process.env.REQUIRE_SERVICES)
+    throw new Error(`Missing for the tests: ${missing.join(', ')}`);
+  return { available, missing };
+}
+
+export default async function findServices({ provide }) {
+  const { available, missing } = await probeServices();
   provide('available', available);
   return () => {
-    if (missing.length > 0) console.log(`Skipped the tests that need: ${missing.join(', ')}. See docs/architecture.md.`);
+    if (missing.length > 0)
+      console.log(`Skipped the tests that need: ${missing.join(', ')}. See docs/architecture.md.`);
   };
 }

@@ -3,27 +3,11 @@ import Sqlite from 'better-sqlite3';
 import { onTestFinished } from 'vitest';
 import { stringify } from 'yaml';
 import { openProject, ValidationHook } from '../../src/index.js';
+import { delivery } from './deliveries.js';
 import { tempFolder } from './temp-folder.js';
 
-export const skillPath = (name) => `.datus/skills/${name}/SKILL.md`;
-
-/** `{ path: text }` of a blocking validator. */
-export function skill(name, fields, body = 'Check the tables.') {
-  const frontMatter = stringify({ name, kind: 'validator', severity: 'blocking', ...fields });
-  return { [skillPath(name)]: `---\n${frontMatter}---\n${body}\n` };
-}
-
-export const rulesSkill = (name, rules, fields = {}) => skill(name, { mode: 'rules', rules, ...fields });
-
-/** Keeps the bundled model validator from using a test's scripted replies. */
-export const noBundledModel = skill('table-validation', { severity: 'off' });
-
-export const table = (name, fields = {}) => ({ type: 'table', table: name, ...fields });
-
-export const delivery = (target) => ({
-  tool: 'deliver',
-  result: { success: 1, result: { deliverable_target: target } },
-});
+export { delivery, table } from './deliveries.js';
+export { noBundledModel, rulesSkill, skill, skillPath } from './skill-files.js';
 
 /** Each check as "name status", leaving out skipped ones. */
 export const statuses = (report) =>

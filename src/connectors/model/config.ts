@@ -1,10 +1,6 @@
 import { z } from 'zod';
 import { messageOf, ValidationHookError } from '../../support/errors.js';
-import { eitherCase, numeric, text } from '../../support/schema.js';
-
-// `${VAR:-}` leaves an empty value, which means the same as none.
-const unlessEmpty = <T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> =>
-  z.preprocess((value) => (value === '' ? undefined : value), schema.optional()).optional();
+import { eitherCase, numeric, text, unlessEmpty } from '../../support/schema.js';
 
 export const modelConfigSchema = eitherCase(
   z.object({
