@@ -35,6 +35,8 @@ async function connections() {
 }
 const resources = () => process.getActiveResourcesInfo().sort();
 const children = () => readFileSync(`/proc/self/task/${process.pid}/children`, 'utf8').trim();
+// Node opens these two pipes at first use, which is no leak.
+for (const stream of [process.stdout, process.stderr]) stream.write('');
 await sleep(50);
 const before = { resources: resources(), exitListeners: process.listenerCount('exit') };
 
