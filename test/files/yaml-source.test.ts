@@ -81,7 +81,7 @@ describe('parseYaml', () => {
 
   it('refuses deep nesting in blocks and in prose too', () => {
     expect(faultOf('- '.repeat(50_000)).message).toContain('limit of 64 levels');
-    expect(loosely(`name: ${'['.repeat(50_000)}`).value.value.name).toHaveLength(50_000);
+    expect(loosely(`name: ${'['.repeat(50_000)}`).problems[0].message).toContain('limit of 64 levels');
   });
 
   it('refuses a value that holds itself', () => {
