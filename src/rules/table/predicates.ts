@@ -51,9 +51,10 @@ function asNumber(value: Value): Decimal | undefined {
   return parseDecimal(word === 'true' ? 1 : word === 'false' ? 0 : value);
 }
 
-function noneOf(value: string, literals: string[], { dialect }: Relation): string {
-  // SQLite looks each row up in an index that it builds for the list, which is slower than a few comparisons.
-  return dialect === 'sqlite' && literals.length <= SHORT_LIST
+function noneOf(value: string, literals: string[], { type }: Column, { dialect }: Relation): string {
+  // A few comparisons are faster than a list: SQLite builds an index for one, and PostgreSQL walks an array.
+  const isCheapToRepeat = dialect === 'sqlite' || (dialect === 'postgresql' && ['integer', 'text'].includes(type.kind));
+  return isCheapToRepeat && literals.length <= SHORT_LIST
     ? literals.map((literal) => `${value} <> ${literal}`).join(' AND ')
     : `${value} NOT IN (${literals.join(', ')})`;
 }
@@ -63,7 +64,7 @@ export function unlisted(column: Column, values: Value[], table: Relation): stri
   const { dialect, engine } = table;
   const { kind, name } = column.type;
   const notIn = (value: string, literals: string[]): string =>
-    literals.length === 0 ? `${column.sql} IS NOT NULL` : noneOf(value, [...new Set(literals)], table);
+    literals.length === 0 ? `${column.sql} IS NOT NULL` : noneOf(value, [...new Set(literals)], column, table);
   const texts = (): string[] => values.map((value) => engine.literal(String(value)));
   const numbers = values.flatMap((value) => asNumber(value) ?? []).map((value) => numberLiteral(value, column, table));
 
