@@ -1,21 +1,22 @@
 import { z } from 'zod';
-import { eitherKey, snakeCase } from '../support/casing.js';
-import { isRecord } from '../support/objects.js';
+import { snakeCase } from '../support/casing.js';
+import { isRecord, ownValue } from '../support/objects.js';
 import { closest, didYouMean } from '../support/suggest.js';
 import { clip } from '../support/text.js';
 import { problemAt, type KeyPath, type Parsed, type Problem, type Source } from './problem.js';
 
 type Issue = z.core.$ZodIssue;
 
+function child(value: unknown, key: string | number): unknown {
+  if (typeof key === 'number') return Array.isArray(value) ? value[key] : key === 0 ? value : undefined;
+  if (!isRecord(value)) return undefined;
+  const snake = snakeCase(key);
+  return Object.hasOwn(value, snake) ? (value[snake] ?? ownValue(value, key) ?? undefined) : ownValue(value, key);
+}
+
+/** Keys may be camelCase where the value has snake_case, and a single item may stand in place of a list. */
 export function valueAt(root: unknown, path: KeyPath): unknown {
-  return path.reduce<unknown>((value, key) => {
-    if (typeof key === 'number') return Array.isArray(value) ? (value[key] as unknown) : key === 0 ? value : undefined;
-    return isRecord(value)
-      ? Object.hasOwn(value, key) && !Object.hasOwn(value, snakeCase(key))
-        ? value[key]
-        : eitherKey(value, key)
-      : undefined;
-  }, root);
+  return path.reduce(child, root);
 }
 
 const TYPE_WORDS: Record<string, string> = { int: 'a whole number', record: 'object', nonoptional: 'a value' };

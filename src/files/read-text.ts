@@ -54,6 +54,8 @@ async function readBytesAsync(path: string): Promise<Uint8Array> {
   try {
     const stats = fstatSync(descriptor);
     assertReadable(path, stats, LIMITS.fileBytes);
+    // The other files open meanwhile, so that the reads reach the pool together and wake its threads once.
+    await Promise.resolve();
     const { buffer, bytesRead } = await readInto(descriptor, Buffer.allocUnsafe(stats.size), 0, stats.size, 0);
     // A network file system may give less than was asked for.
     return bytesRead === stats.size ? buffer : readFileSync(descriptor);
@@ -77,13 +79,15 @@ export function readText(path: string, maxBytes: number = LIMITS.fileBytes): str
   }
 }
 
-/** The same, for reading many files side by side. */
-export async function readTextAsync(path: string): Promise<string> {
-  try {
-    return decodeText(await readBytesAsync(path), path);
-  } catch (cause) {
-    throw readError(path, cause);
-  }
+/** The same for files read side by side, with an error in place of each that cannot be read. */
+export function readTexts(paths: readonly string[]): Promise<(string | Error)[]> {
+  return Promise.all(
+    paths.map((path) =>
+      readBytesAsync(path)
+        .then((bytes) => decodeText(bytes, path))
+        .catch((cause: unknown) => readError(path, cause)),
+    ),
+  );
 }
 
 /** Whether an error from `fs` or `readText` means that there is no such file. */

@@ -1,14 +1,19 @@
 import {
   Composer,
+  isAlias,
+  isCollection,
+  isMap,
+  isNode,
+  isPair,
   isScalar,
   Lexer,
   LineCounter,
   Parser,
-  visit,
   YAMLParseError,
   type CST,
   type Document,
   type ScalarTag,
+  type YAMLMap,
 } from 'yaml';
 import { messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
@@ -62,31 +67,38 @@ function layOut(text: string): Layout {
   return { document, lines };
 }
 
+function keyFaults({ items }: YAMLMap, faults: Fault[]): void {
+  const seen = new Set<unknown>();
+  for (const { key } of items) {
+    if (!isScalar(key) || key.source === '<<') continue;
+    const offset = key.range?.[0] ?? 0;
+    const lookalike = key.type === 'PLAIN' && lookalikeFault(key.source?.[0] ?? '', offset);
+    if (lookalike) faults.push(lookalike);
+    if (seen.has(key.value)) faults.push({ offset, message: `"${key.source}" is set twice.` });
+    seen.add(key.value);
+  }
+}
+
+/** The library's `visit` copies the path at every node, which costs a tenth of the parse. */
 function structuralFaults(document: Document): Fault[] {
   const faults: Fault[] = [];
   const anchors = new Set<string>();
   let aliases = 0;
-  visit(document, {
-    Value(_, node) {
-      if (node.anchor) anchors.add(node.anchor);
-    },
-    Map(_, map) {
-      if (map.anchor) anchors.add(map.anchor);
-      const seen = new Set<unknown>();
-      for (const { key } of map.items) {
-        if (!isScalar(key) || key.source === '<<') continue;
-        const lookalike = key.type === 'PLAIN' && lookalikeFault(key.source?.[0] ?? '', key.range?.[0] ?? 0);
-        if (lookalike) faults.push(lookalike);
-        if (seen.has(key.value)) faults.push({ offset: key.range?.[0] ?? 0, message: `"${key.source}" is set twice.` });
-        seen.add(key.value);
-      }
-    },
-    Alias(_, alias) {
-      const offset = alias.range?.[0] ?? 0;
-      if (!anchors.has(alias.source)) faults.push({ offset, message: 'A value that starts with * must be quoted.' });
+  const walk = (node: unknown): void => {
+    if (isAlias(node)) {
+      const offset = node.range?.[0] ?? 0;
+      if (!anchors.has(node.source)) faults.push({ offset, message: 'A value that starts with * must be quoted.' });
       if (++aliases === LIMITS.yamlAliases + 1) faults.push({ offset, message: TOO_MANY_ALIASES });
-    },
-  });
+    } else if (isPair(node)) {
+      walk(node.key);
+      walk(node.value);
+    } else if (isNode(node)) {
+      if (node.anchor) anchors.add(node.anchor);
+      if (isMap(node)) keyFaults(node, faults);
+      if (isCollection(node)) node.items.forEach(walk);
+    }
+  };
+  walk(document.contents);
   return faults;
 }
 

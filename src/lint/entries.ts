@@ -7,10 +7,22 @@ export interface Entry {
   at: KeyPath;
 }
 
+function entriesOf(list: unknown, at: KeyPath): Entry[] {
+  const entries: Entry[] = [];
+  (Array.isArray(list) ? list : [list]).forEach((fields: unknown, index) => {
+    if (isRecord(fields)) entries.push({ fields, at: [...at, index] });
+  });
+  return entries;
+}
+
 /** The objects in the list at `at`, however faulty the rest of the file is. */
 export function entriesAt(root: unknown, at: KeyPath): Entry[] {
-  const list: unknown[] = [valueAt(root, at)].flat();
-  return list.flatMap((fields, index) => (isRecord(fields) ? { fields, at: [...at, index] } : []));
+  return entriesOf(valueAt(root, at), at);
+}
+
+/** The same for a list inside an entry. */
+export function entriesIn({ fields, at }: Entry, path: KeyPath): Entry[] {
+  return entriesOf(valueAt(fields, path), [...at, ...path]);
 }
 
 export function wordOf(value: unknown): string | undefined {

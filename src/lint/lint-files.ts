@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
+import { readTexts } from '../files/read-text.js';
 import type { Listings } from '../files/walk.js';
 import { resolvePath } from '../project/find-config.js';
-import { mapConcurrently } from '../support/concurrency.js';
 import { assertExists, findFiles } from './find-files.js';
 import type { LintProblem } from './lint-problem.js';
 import { openFile, type OpenFile } from './open-file.js';
+import { References } from './references.js';
 import { SkillIndex } from './skill-index.js';
 import { projectFinder, surroundingsOf, type Machine } from './surroundings.js';
 
@@ -30,7 +31,7 @@ export interface LintResult {
   warnings: string[];
 }
 
-const FILES_AT_ONCE = 32;
+const FILES_AT_ONCE = 64;
 
 /** In the order of the file. Two schemas may share a key, and so report the same fault. */
 function tidy(problems: LintProblem[]): LintProblem[] {
@@ -50,8 +51,13 @@ export async function lintFiles(paths: readonly string[], options: LintOptions):
   const { candidates, warnings } = findFiles(named.length > 0 ? named : own, listings);
 
   const projectOf = config === undefined ? projectFinder(current, machine) : () => current;
-  const run = { machine, current, projectOf, skills: new SkillIndex(listings) };
-  const opened = await mapConcurrently(candidates, FILES_AT_ONCE, (candidate) => openFile(candidate, run));
+  const run = { machine, current, projectOf, skills: new SkillIndex(listings), references: new References() };
+  const opened: (OpenFile | undefined)[] = [];
+  for (let start = 0; start < candidates.length; start += FILES_AT_ONCE) {
+    const batch = candidates.slice(start, start + FILES_AT_ONCE);
+    const contents = await readTexts(batch.map(({ path }) => path));
+    opened.push(...batch.map((candidate, index) => openFile(candidate, contents[index]!, run)));
+  }
 
   const files: FileResult[] = [];
   const passedOver: string[] = [];

@@ -11,7 +11,6 @@ import type { TableRule } from '../rules/table/schema.js';
 import { messageOf } from '../support/errors.js';
 import { entriesAt, repeats } from './entries.js';
 import { unknownDatasource, unknownJudge, type Linting } from './names.js';
-import { referenceProblems } from './references.js';
 
 export interface PlacedRule {
   rule: Rule;
@@ -38,9 +37,13 @@ export function rulesAt(root: unknown, list: KeyPath): PlacedRule[] {
   });
 }
 
-async function fileProblems({ source }: Linting, { rule, at }: PlacedRule, baseDir: string): Promise<Problem[]> {
+async function fileProblems(
+  { source, references }: Linting,
+  { rule, at }: PlacedRule,
+  baseDir: string,
+): Promise<Problem[]> {
   const files = familyOf(rule).filesOf?.(rule, baseDir) ?? [];
-  const problems = files.flatMap(({ field, path }) => referenceProblems(source, [...at, field], path));
+  const problems = files.flatMap(({ field, path }) => references.problems(source, [...at, field], path));
   if (rule.type !== 'json_schema' || problems.length > 0) return problems;
   const path = rule.schema ? join(baseDir, 'inline-schema') : files[0]?.path;
   if (path === undefined) return [];

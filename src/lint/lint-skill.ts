@@ -8,14 +8,17 @@ import { wordOf } from './entries.js';
 import { lintRules, rulesAt } from './lint-rules.js';
 import { lintScope } from './lint-scope.js';
 import { unknownModel, type Linting } from './names.js';
-import { referenceProblems } from './references.js';
 
 const warn = (source: Source, key: string, message: string): Problem => problemAt(source, [key], message, 'warning');
 
 async function validatorProblems(skill: ValidatorSkill, linting: Linting): Promise<Problem[]> {
   const { source } = linting;
   const isSound = errorsIn(skill.problems).length === 0;
-  const rules = rulesAt(source.value, ['rules']);
+  // A skill that cannot run has no rules of its own, so they are read again.
+  const rules =
+    skill.rules.length > 0
+      ? skill.rules.map(({ rule }, index) => ({ rule, at: ['rules', index] }))
+      : rulesAt(source.value, ['rules']);
   const problems = [
     ...unknownModel(linting, ['model'], wordOf(valueAt(source.value, ['model']))),
     ...lintScope(linting, rules),
@@ -49,7 +52,7 @@ function judgeProblems({ definition, path }: JudgeSkill, linting: Linting): Prob
   const prompt = wordOf(valueAt(source.value, ['promptPath']));
   return [
     ...unknownModel(linting, /\.md$/i.test(path) ? ['model'] : ['spec', 'runtime', 'model'], definition?.model),
-    ...(prompt ? referenceProblems(source, ['promptPath'], resolve(dirname(path), prompt)) : []),
+    ...(prompt ? linting.references.problems(source, ['promptPath'], resolve(dirname(path), prompt)) : []),
   ];
 }
 

@@ -1,5 +1,6 @@
 import { problemAt, type KeyPath, type Problem, type Source } from '../files/problem.js';
 import { closest, didYouMean } from '../support/suggest.js';
+import type { References } from './references.js';
 import type { SkillIndex } from './skill-index.js';
 import type { Surroundings } from './surroundings.js';
 
@@ -8,6 +9,7 @@ export interface Linting {
   source: Source;
   project: Surroundings;
   skills: SkillIndex;
+  references: References;
 }
 
 const among = (name: string, names: readonly string[]): boolean =>

@@ -2,10 +2,9 @@ import { basename, dirname } from 'node:path';
 import { valueAt } from '../files/check-schema.js';
 import type { Parsed, Problem, Source } from '../files/problem.js';
 import { commonProseKeys } from '../files/quote-prose.js';
-import { readRoughly, readTextAsync } from '../files/read-text.js';
+import { readRoughly } from '../files/read-text.js';
 import { parseYaml } from '../files/yaml-source.js';
 import { parseRuleFile } from '../rules/files/rule-file.js';
-import { messageOf } from '../support/errors.js';
 import { isRecord } from '../support/objects.js';
 import { lintEval } from './agentv/lint-eval.js';
 import { lintTargets } from './agentv/lint-targets.js';
@@ -16,6 +15,7 @@ import type { LintProblem } from './lint-problem.js';
 import { lintRules, RULE_LISTS, rulesAt } from './lint-rules.js';
 import { lintSkill } from './lint-skill.js';
 import type { Linting } from './names.js';
+import type { References } from './references.js';
 import type { SkillIndex } from './skill-index.js';
 import { skillDirectoryOf, surroundingsOf, type Machine, type Surroundings } from './surroundings.js';
 
@@ -24,6 +24,7 @@ export interface LintRun {
   current: Surroundings;
   projectOf: (path: string) => Surroundings;
   skills: SkillIndex;
+  references: References;
 }
 
 export interface OpenFile {
@@ -46,7 +47,7 @@ function openSkill({ path, isNamed }: Candidate, text: string | undefined, run: 
   if (skill.kind === 'other' && skill.problems.length === 0 && !isNamed) return undefined;
   return {
     kind: skill.kind === 'judge' ? 'judge' : 'skill',
-    lint: () => lintSkill(skill, { project: run.projectOf(path), skills: run.skills }),
+    lint: () => lintSkill(skill, { project: run.projectOf(path), skills: run.skills, references: run.references }),
   };
 }
 
@@ -60,19 +61,19 @@ async function lintRuleFile(linting: Linting): Promise<Problem[]> {
 
 function openParsed(kind: FileKind, source: Source, text: string, run: LintRun): OpenFile['lint'] {
   const { file } = source;
-  const { machine, current, skills } = run;
+  const { machine, current, skills, references } = run;
   if (kind === 'eval' || kind === 'targets')
-    return settled(kind, (kind === 'eval' ? lintEval : lintTargets)(source)).lint;
+    return settled(kind, kind === 'eval' ? lintEval(source, references) : lintTargets(source)).lint;
   if (kind === 'config') {
     const project = file === current.configFile ? current : surroundingsOf(file, { ...machine, cwd: machine.home });
-    return () => lintConfig({ source, project, skills }, machine.env);
+    return () => lintConfig({ source, project, skills, references }, machine.env);
   }
   const project = run.projectOf(file);
-  if (kind !== 'judge') return () => lintRuleFile({ source, project, skills });
+  if (kind !== 'judge') return () => lintRuleFile({ source, project, skills, references });
   // A manifest with no validators is ours only as a judge.
   const isJudge = skillDirectoryOf(project, file) || valueAt(source.value, ['metadata', 'labels', 'role']) === 'judge';
   const skill = skills.read(file, text);
-  if (isJudge) return () => lintSkill(skill, { project, skills });
+  if (isJudge) return () => lintSkill(skill, { project, skills, references });
   const hasOtherValidation = isRecord(valueAt(source.value, ['spec', 'execution', 'validation']));
   return () => (hasOtherValidation ? parseRuleFile(source).problems.filter(({ level }) => level === 'warning') : []);
 }
@@ -84,19 +85,14 @@ function kindOfNamed(value: unknown): FileKind | undefined {
   return valueAt(value, ['rules']) === undefined ? undefined : 'rules';
 }
 
-/** Reads and recognises one file. Undefined means that it is another tool's. */
-export async function openFile(candidate: Candidate, run: LintRun): Promise<OpenFile | undefined> {
+/** Recognises one file. Undefined means that it is another tool's. */
+export function openFile(candidate: Candidate, content: string | Error, run: LintRun): OpenFile | undefined {
   const { path, isNamed, fault } = candidate;
   const failure = (message: string): Problem[] => [{ level: 'error', file: path, message }];
   if (fault !== undefined) return settled('unknown', failure(`The folder cannot be read: ${fault}`));
 
-  let text: string | undefined;
-  let parsed: Parsed<Source> = { problems: [] };
-  try {
-    text = await readTextAsync(path);
-  } catch (error) {
-    parsed = { problems: failure(messageOf(error)) };
-  }
+  const text = typeof content === 'string' ? content : undefined;
+  let parsed: Parsed<Source> = { problems: typeof content === 'string' ? [] : failure(content.message) };
   if (/\.md$/i.test(path)) return openSkill(candidate, text, run);
   if (text !== undefined && (isNamed || TELLTALE.test(basename(path) + text)))
     parsed = parseYaml(text, path, { prose: commonProseKeys });

@@ -6,15 +6,28 @@ import { messageOf } from '../support/errors.js';
 /** A file this small is read, to see whether it holds more than white space and a byte-order mark. */
 const MAYBE_BLANK_BYTES = 256;
 
-/** A file that `source` names at `at` must exist, and should hold something. It may be of any size or type. */
-export function referenceProblems(source: Source, at: KeyPath, path: string): Problem[] {
+type Fault = Pick<Problem, 'level' | 'message'>;
+
+function faultOf(path: string): Fault | undefined {
   try {
     const stats = statSync(path);
-    if (!stats.isFile()) return [problemAt(source, at, `${path} is not a file.`)];
+    if (!stats.isFile()) return { level: 'error', message: `${path} is not a file.` };
     const isBlank = stats.size <= MAYBE_BLANK_BYTES && /^[\s\0\uFFFD]*$/.test(readFileSync(path, 'utf8'));
-    return isBlank ? [problemAt(source, at, `${path} is empty.`, 'warning')] : [];
+    return isBlank ? { level: 'warning', message: `${path} is empty.` } : undefined;
   } catch (error) {
     const reason = isMissing(error) ? 'does not exist.' : `cannot be read: ${messageOf(error)}`;
-    return [problemAt(source, at, `${path} ${reason}`)];
+    return { level: 'error', message: `${path} ${reason}` };
+  }
+}
+
+/** The files that other files name. Many cases share one, so each is looked at once. */
+export class References {
+  readonly #faults = new Map<string, Fault | undefined>();
+
+  /** A file that `source` names at `at` must exist, and should hold something. It may be of any size or type. */
+  problems(source: Source, at: KeyPath, path: string): Problem[] {
+    if (!this.#faults.has(path)) this.#faults.set(path, faultOf(path));
+    const fault = this.#faults.get(path);
+    return fault ? [problemAt(source, at, fault.message, fault.level)] : [];
   }
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { PinnedFiles } from '../../src/files/pinned-files.js';
-import { decodeText, readText, readTextAsync } from '../../src/files/read-text.js';
+import { decodeText, readText, readTexts } from '../../src/files/read-text.js';
 import { LIMITS } from '../../src/support/limits.js';
 import { tempFolder, writeFiles } from '../support/temp-folder.js';
 import { SAVED_FORMS } from './saved-forms.js';
@@ -34,7 +34,7 @@ describe('decodeText', () => {
 
 describe.each([
   ['readText', async (path) => readText(path)],
-  ['readTextAsync', readTextAsync],
+  ['readTexts', (path) => readTexts([path]).then(([text]) => (text instanceof Error ? Promise.reject(text) : text))],
 ])('%s', (_, read) => {
   it('names a missing file and a folder', async () => {
     const folder = tempFolder();

@@ -1,14 +1,14 @@
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { checkSchema } from '../../files/check-schema.js';
-import { errorsIn, problemAt, type KeyPath, type Problem, type Source } from '../../files/problem.js';
+import { errorsIn, problemAt, type Problem, type Source } from '../../files/problem.js';
 import { readText } from '../../files/read-text.js';
 import { templateWarnings } from '../../judge/template.js';
 import { eitherKey } from '../../support/casing.js';
 import { messageOf } from '../../support/errors.js';
-import { entriesAt, repeats, type Entry } from '../entries.js';
+import { entriesAt, entriesIn, repeats, type Entry } from '../entries.js';
 import { withSubjects, type LintProblem } from '../lint-problem.js';
-import { referenceProblems } from '../references.js';
+import type { References } from '../references.js';
 import { EvalFileSchema } from './eval-schema.js';
 
 /** AgentV fills these in, not we. */
@@ -31,13 +31,13 @@ function resolveFrom({ file }: Source, reference: string): string {
   return resolve(dirname(file), reference.replace(/^file:\/\//, ''));
 }
 
-function attachedFiles(source: Source, { at }: Entry): Problem[] {
+function attachedFiles(source: Source, entry: Entry, references: References): Problem[] {
   return ['inputMessages', 'expectedMessages']
-    .flatMap((key) => entriesAt(source.value, [...at, key]))
-    .flatMap((message) => entriesAt(source.value, [...message.at, 'content']))
+    .flatMap((key) => entriesIn(entry, [key]))
+    .flatMap((message) => entriesIn(message, ['content']))
     .flatMap(({ fields: { type, value }, at: block }) =>
       type === 'file' && typeof value === 'string' && value.trim() !== ''
-        ? referenceProblems(source, [...block, 'value'], resolveFrom(source, value))
+        ? references.problems(source, [...block, 'value'], resolveFrom(source, value))
         : [],
     );
 }
@@ -45,7 +45,7 @@ function attachedFiles(source: Source, { at }: Entry): Problem[] {
 /** AgentV's `prompt` is either the template or the path of one. */
 const looksLikePath = (prompt: string): boolean => /^(\.\.?\/[^\n{]+|[^\s{]+\.(md|txt|prompt))$/i.test(prompt.trim());
 
-function promptProblems(source: Source, { fields, at }: Entry): Problem[] {
+function promptProblems(source: Source, { fields, at }: Entry, references: References): Problem[] {
   const key = eitherKey(fields, 'promptPath') === undefined ? 'prompt' : 'promptPath';
   const prompt = eitherKey(fields, key);
   if (typeof prompt !== 'string') return [];
@@ -55,7 +55,7 @@ function promptProblems(source: Source, { fields, at }: Entry): Problem[] {
   if (key === 'prompt' && !looksLikePath(prompt)) return warn(prompt, source.file);
 
   const path = resolveFrom(source, prompt.trim());
-  const problems = referenceProblems(source, here, path);
+  const problems = references.problems(source, here, path);
   try {
     return errorsIn(problems).length > 0 ? problems : [...problems, ...warn(readText(path), path)];
   } catch (error) {
@@ -64,23 +64,22 @@ function promptProblems(source: Source, { fields, at }: Entry): Problem[] {
 }
 
 /** A composite evaluator holds evaluators of its own. */
-function evaluatorsUnder(root: unknown, at: KeyPath): Entry[] {
-  return [at, [...at, 'execution']]
-    .flatMap((parent) => entriesAt(root, [...parent, 'evaluators']))
-    .flatMap((evaluator) => [evaluator, ...evaluatorsUnder(root, evaluator.at)]);
+function evaluatorsIn(parent: Entry): Entry[] {
+  const own = [...entriesIn(parent, ['evaluators']), ...entriesIn(parent, ['execution', 'evaluators'])];
+  return own.flatMap((evaluator) => [evaluator, ...evaluatorsIn(evaluator)]);
 }
 
-export function lintEval(source: Source): LintProblem[] {
+export function lintEval(source: Source, references: References): LintProblem[] {
   const cases = entriesAt(source.value, ['evalcases']);
-  const evaluators = [[], ...cases.map(({ at }) => at)].flatMap((at) => evaluatorsUnder(source.value, at));
+  const evaluators = [{ fields: source.value as Entry['fields'], at: [] }, ...cases].flatMap(evaluatorsIn);
   const { value, problems } = checkSchema(EvalFileSchema, source);
   return withSubjects(
     [
       ...problems,
       ...(value?.evalcases.length === 0 ? [problemAt(source, ['evalcases'], 'There are no cases.', 'warning')] : []),
       ...repeats(source, cases, 'id'),
-      ...cases.flatMap((entry) => attachedFiles(source, entry)),
-      ...evaluators.flatMap((entry) => promptProblems(source, entry)),
+      ...cases.flatMap((entry) => attachedFiles(source, entry, references)),
+      ...evaluators.flatMap((entry) => promptProblems(source, entry, references)),
     ],
     cases,
     'case',
