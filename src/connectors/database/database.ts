@@ -13,6 +13,8 @@ export interface ColumnInfo {
   name: string;
   /** As the engine spells it. */
   type: string;
+  /** For a PostgreSQL domain, the type of its values. */
+  baseType?: string;
   nullable: boolean;
 }
 

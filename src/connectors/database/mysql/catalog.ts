@@ -36,11 +36,23 @@ function describeQuery(readings: Reading[]): string {
 async function withoutColumns({ sqlName }: TableInfo, query: CatalogQuery): Promise<Description> {
   try {
     await query(`SELECT * FROM ${sqlName} LIMIT 0`);
-    return { state: 'unknown', reason: `The catalog shows no columns of ${sqlName}.` };
+    const reason = `The catalog shows no columns of ${sqlName}. If it calls a stored function, grant the datasource's user EXECUTE on that.`;
+    return { state: 'unknown', reason };
   } catch (error) {
     if (!hasCode(error, 'query') && !hasCode(error, 'auth')) throw error;
     return { state: error.code === 'query' ? 'broken' : 'unknown', reason: messageOf(error) };
   }
+}
+
+/** The catalog leaves out a database on which the user has no right, just as one that does not exist. */
+async function inUnlisted(schema: string, query: CatalogQuery): Promise<Description> {
+  try {
+    await query(`SHOW TABLES FROM ${quoteQualified([schema], 'mysql')} LIKE ''`);
+  } catch (error) {
+    if (hasCode(error, 'auth')) return { state: 'unknown', reason: error.message };
+    if (!hasCode(error, 'query')) throw error;
+  }
+  return MISSING;
 }
 
 /** A MySQL database is both the `schema` and the `database` of its tables. */
@@ -67,13 +79,18 @@ export function mysqlCatalog(datasource: string): Catalog {
         answers.set(key, info.columns.length > 0 ? { state: 'found', info } : await withoutColumns(info, query));
       }
 
+      const unlisted = new Map<string, Description>();
+      for (const schema of new Set(readings.flat().map((reading) => reading.schema))) {
+        if (possible(schema) && !databases.has(fold(schema))) unlisted.set(schema, await inUnlisted(schema, query));
+      }
+
       const isAlias = (word: string): boolean => word.toLowerCase() === datasource.toLowerCase();
       const lookUp = ({ table, schema, database, catalog }: Reading): Description => {
         const exists = database !== undefined && databases.has(fold(database));
         if (catalog && catalog !== 'def' && !isAlias(catalog)) return elsewhere(datasource, current ?? '', catalog);
         if (database && !exists && !isAlias(database)) return elsewhere(datasource, current ?? '', database);
         const place = schema ?? (exists ? database : current);
-        if (place !== null) return answers.get(fold(tableKey(place, table))) ?? MISSING;
+        if (place !== null) return answers.get(fold(tableKey(place, table))) ?? unlisted.get(place) ?? MISSING;
         return { state: 'unknown', reason: `Neither the target nor datasource "${datasource}" names a database.` };
       };
       return readings.map((ofName) => firstAnswer(ofName, lookUp));

@@ -9,12 +9,30 @@ type Relation = [
   table: string,
   kind: string,
   populated: boolean,
-  columns: [string, string, boolean][] | null,
+  hidesRows: boolean,
+  columns: [name: string, type: string, nullable: boolean, domain: [base: string, notNull: boolean] | null][] | null,
 ];
 
 const RELATIONS = `pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
   WHERE c.relkind IN ('r', 'p', 'f', 'v', 'm') AND c.relpersistence <> 't'`;
 const MAX_NAME_BYTES = 63;
+
+/** Row-level security hides rows without a word. A role that writes the table is taken to see what it wrote. */
+const HIDES_ROWS = `CASE WHEN c.relrowsecurity AND row_security_active(c.oid) THEN
+  NOT has_table_privilege(c.oid, 'INSERT, UPDATE, DELETE') AND (
+    SELECT bool_or(p.polpermissive AND is_open) AND bool_and(p.polpermissive OR is_open)
+    FROM pg_catalog.pg_policy p, coalesce(pg_get_expr(p.polqual, p.polrelid) = 'true', NOT p.polpermissive) is_open
+    WHERE p.polrelid = c.oid AND p.polcmd IN ('r', '*')
+      AND EXISTS (SELECT FROM unnest(p.polroles) r WHERE CASE WHEN r = 0 THEN true ELSE pg_has_role(r, 'USAGE') END)
+  ) IS NOT TRUE ELSE false END`;
+
+/** The type under a column's domains, and whether one of them forbids NULL. Built-in types have the low numbers. */
+const DOMAIN = `CASE WHEN a.atttypid >= 10000 THEN (
+  WITH RECURSIVE d (type, modifier, not_null, depth) AS (
+    SELECT a.atttypid, a.atttypmod, false, 0
+    UNION ALL SELECT t.typbasetype, t.typtypmod, d.not_null OR t.typnotnull, depth + 1
+    FROM d JOIN pg_catalog.pg_type t ON t.oid = d.type AND t.typtype = 'd')
+  SELECT json_build_array(format_type(type, modifier), not_null) FROM d WHERE depth > 0 ORDER BY depth DESC LIMIT 1) END`;
 
 function kindOf(relkind: string): TableInfo['kind'] {
   return relkind === 'v' ? 'view' : relkind === 'm' ? 'materialized_view' : 'table';
@@ -31,19 +49,31 @@ function spellings(name: string, quoted: boolean): string[] {
 }
 
 function describeQuery(tables: string[]): string {
-  return `SELECT current_database(), to_json(current_schemas(false)), (
-    SELECT json_agg(json_build_array(n.nspname, c.relname, c.relkind, c.relispopulated, (
-      SELECT json_agg(json_build_array(a.attname, format_type(a.atttypid, a.atttypmod), NOT a.attnotnull) ORDER BY a.attnum)
+  return `SELECT current_database(), to_json(current_schemas(false)), current_setting('search_path'), (
+    SELECT json_agg(json_build_array(n.nspname, c.relname, c.relkind, c.relispopulated, ${HIDES_ROWS}, (
+      SELECT json_agg(json_build_array(a.attname, format_type(a.atttypid, a.atttypmod), NOT a.attnotnull, ${DOMAIN}) ORDER BY a.attnum)
       FROM pg_catalog.pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped)))
     FROM ${RELATIONS} AND c.relname IN (${quoteTexts(tables, 'postgresql')}))`;
 }
 
-function description(database: string, [schema, table, relkind, populated, listed]: Relation): Description {
+/** The search path as it was set. The effective one leaves out the schemas that the role may not use. */
+function schemasIn(setting: string): string[] {
+  const names = [...setting.matchAll(/"((?:[^"]|"")*)"|[^,\s]+/g)];
+  return names.map(([word, quoted]) => quoted?.replaceAll('""', '"') ?? lowerAscii(word));
+}
+
+function description(database: string, [schema, table, relkind, populated, hidesRows, listed]: Relation): Description {
   if (!populated) {
     return { state: 'broken', reason: 'the materialized view has not been populated; run REFRESH MATERIALIZED VIEW' };
   }
-  const columns = (listed ?? []).map(([name, type, nullable]) => ({ name, type, nullable }));
   const sqlName = quoteQualified([schema, table], 'postgresql');
+  if (hidesRows) {
+    const reason = `Row-level security may hide rows of ${sqlName} from the datasource's role. Give the role BYPASSRLS, or a policy FOR SELECT USING (true).`;
+    return { state: 'unknown', reason };
+  }
+  const columns = (listed ?? []).map(([name, type, nullable, domain]) =>
+    domain ? { name, type, baseType: domain[0], nullable: nullable && !domain[1] } : { name, type, nullable },
+  );
   return { state: 'found', info: { table, schema, database, kind: kindOf(relkind), columns, sqlName } };
 }
 
@@ -73,9 +103,9 @@ export function postgresCatalog(datasource: string): Catalog {
     async describe(names, query) {
       const readings = names.map(readingsOf);
       const tables = readings.flat().flatMap(({ table }) => spellings(table, false));
-      const [row] = await query<[string, string, string | null]>(describeQuery(tables));
-      const [database, pathJson, relationsJson] = row!;
-      const searchPath = JSON.parse(pathJson) as string[];
+      const [row] = await query<[string, string, string, string | null]>(describeQuery(tables));
+      const [database, pathJson, pathSetting, relationsJson] = row!;
+      const searchPath = [...(JSON.parse(pathJson) as string[]), ...schemasIn(pathSetting)];
       const relations = new Map(
         (JSON.parse(relationsJson ?? '[]') as Relation[]).map((found) => [tableKey(found[0], found[1]), found]),
       );
