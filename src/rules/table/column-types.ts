@@ -50,14 +50,22 @@ const BROAD: [RegExp, Kind[]][] = [
   [/^number$/, ['integer', 'decimal', 'float']],
 ];
 
+/** SQLite takes any name for a type, and goes by the words in it. */
+function sqliteKind(spelling: string): Kind {
+  if (spelling.includes('int')) return /int(eger|\d*)\b/.test(spelling.replace('point', '')) ? 'integer' : 'other';
+  return /char|clob|text/.test(spelling) ? 'text' : /real|floa|doub/.test(spelling) ? 'float' : 'other';
+}
+
 export function parseType(written: string, dialect: Dialect): ColumnType {
-  const lowerCase = written.toLowerCase();
+  // MariaDB puts attributes such as COMPRESSED in a comment.
+  const lowerCase = written.toLowerCase().replace(/\/\*.*\*\/$/, '');
   const spelling = lowerCase
     .replace(/\(.*\)|\b(unsigned|signed|zerofill)\b/gs, ' ')
     .replace(/\s+/g, ' ')
     .trim();
   const local = Object.entries(LOCAL_SPELLINGS[dialect] ?? {}).find(([from]) => from === spelling)?.[1] ?? spelling;
-  const [kind, names] = TYPES.find(([, list]) => list.split(', ').includes(local)) ?? ['other', local];
+  const unlisted: [Kind, string] = [dialect === 'sqlite' ? sqliteKind(local) : 'other', local];
+  const [kind, names] = TYPES.find(([, list]) => list.split(', ').includes(local)) ?? unlisted;
   const size = /\((.*)\)/s.exec(lowerCase)?.[1]?.replace(/\s/g, '');
   return {
     kind,
@@ -77,6 +85,8 @@ export function isTemporal({ kind }: ColumnType): boolean {
 
 /** Whether a column declared as `actual` is what a rule means by `expected`. */
 export function typeMatches(expected: string, actual: string, dialect: Dialect): boolean {
+  if (expected.endsWith('[]') && actual.endsWith('[]'))
+    return typeMatches(expected.slice(0, -2), actual.slice(0, -2), dialect);
   const [want, have] = [parseType(expected, dialect), parseType(actual, dialect)];
   const broad = BROAD.find(([word]) => word.test(expected.trim().toLowerCase()));
   if (broad) return broad[1].includes(have.kind);

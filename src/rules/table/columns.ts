@@ -20,7 +20,8 @@ export function planColumns(rule: RuleOf<'columns'>, table: Relation, info: Tabl
   for (const { want, have } of contracts) {
     if (!have) continue;
     const before = problems.length;
-    if (want.type !== undefined && !typeMatches(want.type, have.type, table.dialect)) {
+    const spellings = [have.type, have.baseType ?? have.type];
+    if (want.type !== undefined && !spellings.some((type) => typeMatches(want.type!, type, table.dialect))) {
       problems.push(`${have.name} ${have.type ? `is ${have.type}` : 'has no declared type'}; expected ${want.type}.`);
     }
     if (info.kind !== 'table') {

@@ -55,8 +55,8 @@ export class Relation {
     const missing = names.filter((name) => !this.find(name));
     if (missing.length > 0) throw this.lacks(missing);
     return names.map((written) => {
-      const { name, type } = this.find(written)!;
-      return { name, sql: this.database.quoteIdentifier(name), type: parseType(type, this.dialect) };
+      const { name, type, baseType = type } = this.find(written)!;
+      return { name, sql: this.database.quoteIdentifier(name), type: parseType(baseType, this.dialect) };
     });
   }
 

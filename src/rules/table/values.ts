@@ -30,7 +30,9 @@ function plus(sql: string, seconds: number): string {
 }
 
 /** The size of a number tells its unit: no two of these ranges hold plausible dates at once. */
-function instantOfNumber(number: string, { dialect, engine }: Relation, clock: Clock): string {
+function instantOfNumber(column: Column, table: Relation, clock: Clock): string {
+  const { dialect, engine } = table;
+  const number = numberOf(column, table);
   const digits = (from: number, length: number): string => `SUBSTR(${engine.text(number)}, ${from}, ${length})`;
   const day = engine.epochOfText(engine.concat([digits(1, 4), "'-'", digits(5, 2), "'-'", digits(7, 2)]));
   const cases = [
@@ -41,8 +43,10 @@ function instantOfNumber(number: string, { dialect, engine }: Relation, clock: C
     `${number} >= 1e13 THEN NULL`,
     `${number} >= 1e11 THEN ${number} / 1e3`,
     `${number} >= 1e10 THEN NULL`,
-    `${number} BETWEEN 19000101 AND 29991231 THEN ${plus(day, clock.timeOfDay - clock.offset)}`,
+    `${number} BETWEEN 19000101 AND 29991231 OR ${number} = 99991231 THEN ${plus(day, clock.timeOfDay - clock.offset)}`,
     ...(dialect === 'sqlite' ? [`${number} BETWEEN 2400000 AND 2600000 THEN (${number} - 2440587.5) * 86400`] : []),
+    // In text, '2024' or '31012024' is a date in another format far more often than a second of 1970.
+    ...(column.type.kind === 'text' ? [`${number} > -1e8 AND ${number} < 1e8 THEN NULL`] : []),
   ];
   return `CASE WHEN ${cases.join(' WHEN ')} ELSE ${number} END`;
 }
@@ -65,7 +69,7 @@ export function instantOf(column: Column, table: Relation, clock: Clock): string
     const shift = (type.kind === 'date' ? clock.timeOfDay : 0) - (type.name === 'timestamptz' ? 0 : clock.offset);
     return plus(table.engine.epoch(sql, type), shift);
   }
-  const fromNumber = instantOfNumber(numberOf(column, table), table, clock);
+  const fromNumber = instantOfNumber(column, table, clock);
   if (table.dialect !== 'sqlite' && isNumeric(type)) return fromNumber;
   return `COALESCE(${instantOfText(table.engine.text(sql), table, clock)}, ${fromNumber})`;
 }

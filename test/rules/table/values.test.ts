@@ -136,6 +136,12 @@ const CASES = {
       ['20240115', '1705312800', '1705312800000', '1705312800000000', '20241315', '7'],
       [range('2024-01-15', '2024-01-15'), 2],
     ],
+    'a placeholder date as a number': ['integer', ['99991231', '20240115'], [range('1900-01-01', '2030-01-01'), 1]],
+    'short numbers among dates as text': [
+      'varchar(20)',
+      quoted('2024', '0', '-1', '01152024', '20240115', '1705312800'),
+      [range('1900-01-01', '2030-01-01'), 4],
+    ],
   },
   sqlite: {
     'text in a number column': [
@@ -147,6 +153,7 @@ const CASES = {
     ],
     'no declared type': ['', ['1', "'1'", '1.0', "'x'"], [range(1, 1), 1], [among(1), 1]],
     'a collation that ignores case': ['text COLLATE NOCASE', quoted('a', 'A'), [among('a'), 1], [unique, 0]],
+    'text under another name': ['varying character(9)', quoted('7', '007'), [among('007'), 1]],
     'Julian days': [
       'real',
       ["julianday('2024-01-15 10:00')"],
@@ -164,6 +171,7 @@ const CASES = {
       [range(undefined, '2024-01-31'), 1],
       [range('2024-02-01'), 0],
     ],
+    addresses: ['inet', quoted('192.0.2.1', '192.0.2.0/24'), [among('192.0.2.1', '192.0.2.0/24'), 0]],
     money: ['money', ['1.5', '-2'], [range(0), 1]],
     json: ['json', quoted('{}', '{}', '[]'), [unique, 2]],
     uuids: [
@@ -182,6 +190,8 @@ const CASES = {
       [range('2020-01-01'), 1],
       [range(undefined, '2030-01-01'), 1],
     ],
+    'zero timestamps': ['timestamp NULL', quoted('0000-00-00', '2024-01-01'), [range(undefined, '2030-01-01'), 1]],
+    'compressed text': ['varchar(9) /*M! COMPRESSED */', quoted('a', 'A'), [unique, 0]],
     bits: ['bit(1)', ['0', '1'], [among(true), 1]],
     'a line end after a date': ['varchar(20)', quoted('2024-01-15\n'), [range('2024-01-01'), 1]],
   },

@@ -26,6 +26,7 @@ export const mysql: EngineSql = {
     `CASE WHEN ${matchesWhole(value, `^ *${NUMERAL} *$`)} THEN CAST(${value} AS DECIMAL(65, 30)) END`,
   epochOfText,
   hasOffset: (value) => `${value} REGEXP '${ENDS_WITH_OFFSET}'`,
-  epoch: (value, type) => (type.name === 'timestamptz' ? `UNIX_TIMESTAMP(${value})` : sinceEpoch(value)),
+  // Only the zero date gives 0.
+  epoch: (value, type) => (type.name === 'timestamptz' ? `NULLIF(UNIX_TIMESTAMP(${value}), 0)` : sinceEpoch(value)),
   concat: (texts) => `CONCAT(${texts.join(', ')})`,
 };
