@@ -1,9 +1,9 @@
 import { words } from './cursor.js';
+import { TAKES_FROM } from './statement-parts.js';
 import { isName, type Token } from './tokenize.js';
 
 const BEFORE_TABLE = words('JOIN TABLE DESCRIBE SHOW SUMMARIZE PIVOT UNPIVOT PIVOT_WIDER PIVOT_LONGER');
 const ENDS_FROM = words('SELECT WHERE GROUP HAVING WINDOW QUALIFY ORDER LIMIT UNION EXCEPT INTERSECT VALUES');
-const TAKES_FROM = words('EXTRACT TRIM SUBSTRING OVERLAY');
 const FILE = /:\/\/|^[.~]{0,2}\/|\.(csv|tsv|parquet|json|jsonl|ndjson|xlsx|avro|arrow|db|ddb|duckdb|gz|zst)(\?|$)/i;
 
 function namesFile(tokens: readonly Token[], index: number): boolean {

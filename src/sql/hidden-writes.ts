@@ -5,23 +5,32 @@ import { readPath } from './table-names.js';
 
 /** Built-in functions that are often called alone, and write no table. */
 const HARMLESS =
-  /^(now|version|database|schema|user|count|sleep|setval|nextval|currval|lastval|last_insert_id|row_count|found_rows|set_config|generate_series|unnest|exists|cast|coalesce|extract|round|date|date_trunc|(current|pg|to|has|json|jsonb)_.*)$/i;
+  /^(now|version|select|distinct|lateral|table|min|max|sum|avg|lower|upper|length|concat|database|schema|user|count|sleep|setval|nextval|currval|lastval|last_insert_id|row_count|found_rows|set_config|generate_series|unnest|exists|cast|coalesce|extract|round|date|date_trunc|(current|pg|to|has|json|jsonb)_.*)$/i;
 const DUCKDB_WRITERS = /^(import_database|copy_database|.*_execute)$/i;
 
 const WRITING_VERBS = words('INSERT UPDATE DELETE MERGE TRUNCATE CREATE DROP ALTER EXEC EXECUTE');
 const HAS_VERBS_OF_ITS_OWN = words('MERGE ALTER GRANT REVOKE PREPARE SHOW');
 const BEFORE_CLAUSE = words('FOR DO OR KEY COMMIT');
 
-/** `SELECT refresh_sales()` is how a function that writes is run. */
-function onlyCallsFunction(cursor: Cursor, dialect: Dialect): boolean {
-  if (!cursor.take('SELECT', '*', 'FROM') && !['SELECT', 'FROM', 'PRAGMA'].includes(cursor.next()?.key ?? ''))
-    return false;
+function callsWriter(item: Cursor, dialect: Dialect): boolean {
+  let cursor = item.copy();
+  while (cursor.key === '(') cursor = cursor.group()!;
   const name = readPath(cursor, dialect)?.at(-1);
-  if (name === undefined || !cursor.group()) return false;
-  if (dialect === 'duckdb') return DUCKDB_WRITERS.test(name);
-  if (cursor.take('AS')) cursor.next();
-  cursor.group();
-  return dialect !== 'sqlite' && cursor.done && !HARMLESS.test(name);
+  if (name === undefined || cursor.key !== '(') return false;
+  return dialect === 'duckdb' ? DUCKDB_WRITERS.test(name) : dialect !== 'sqlite' && !HARMLESS.test(name);
+}
+
+/** A function that writes is run by a query that reads no table: `SELECT refresh()` or `SELECT * FROM refresh()`. */
+function onlyCallsFunctions(statement: Cursor, dialect: Dialect): boolean {
+  let cursor = statement;
+  while (cursor.key === '(') cursor = cursor.group()!;
+  if (!['SELECT', 'FROM', 'PRAGMA', 'VALUES'].includes(cursor.next()?.key ?? '')) return false;
+  const tables = cursor.copy();
+  if (tables.seek('FROM') && tables.next() && tables.key !== 'DUAL') return callsWriter(tables, dialect);
+  do {
+    if (callsWriter(cursor, dialect)) return true;
+  } while (cursor.seek(',') && cursor.next());
+  return false;
 }
 
 /** Some engines need no semicolon between statements, and Hive puts INSERT after FROM. */
@@ -37,5 +46,7 @@ function holdsFurtherWrite(cursor: Cursor): boolean {
 
 /** Whether a statement may write more than its leading verb says. */
 export function mayHideWrite(statement: Cursor, dialect: Dialect): boolean {
-  return onlyCallsFunction(statement.copy(), dialect) || (dialect === 'generic' && holdsFurtherWrite(statement.copy()));
+  return (
+    onlyCallsFunctions(statement.copy(), dialect) || (dialect === 'generic' && holdsFurtherWrite(statement.copy()))
+  );
 }

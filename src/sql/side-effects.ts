@@ -1,7 +1,7 @@
 import { Cursor, words } from './cursor.js';
 import type { Dialect } from './dialect.js';
 import { readsFileAsTable } from './duckdb-files.js';
-import { cteNames, nestedWrites } from './statement-parts.js';
+import { cteNames, nestedWrites, TAKES_FROM } from './statement-parts.js';
 import { isName, type Token } from './tokenize.js';
 import { unsafeEffect } from './unsafe-functions.js';
 
@@ -49,15 +49,29 @@ function tokenProblem(tokens: readonly Token[], index: number, dialect: Dialect)
   return undefined;
 }
 
+/** The last part of `FROM schema.name`, which is a table even if a function has that name. */
+function qualifiedTables(statement: Cursor): (Token | undefined)[] {
+  const levels = [...statement.groups()].filter(({ after }) => !TAKES_FROM.has(after)).map(({ inside }) => inside);
+  const names = [];
+  for (const cursor of [statement.copy(), ...levels]) {
+    while (cursor.seek('FROM', 'JOIN')) {
+      const compares = cursor.peek(-1)?.key === 'DISTINCT';
+      cursor.next();
+      if (!compares && cursor.peek(1)?.key === '.' && cursor.peek(3)?.key !== '(') names.push(cursor.peek(2));
+    }
+  }
+  return names;
+}
+
 /** Why a statement of a reading kind, or a piece of one, does more than read. */
 export function sideEffect(tokens: readonly Token[], dialect: Dialect): string | undefined {
   const cursor = Cursor.over(tokens);
   const [write] = nestedWrites(cursor);
   if (write) return `its WITH clause holds ${write.key}`;
-  const ctes = cteNames(cursor);
+  const notCalls = new Set([...cteNames(cursor), ...(dialect === 'postgresql' ? qualifiedTables(cursor) : [])]);
   for (const [index, token] of tokens.entries()) {
     const problem =
-      tokenProblem(tokens, index, dialect) ?? (ctes.has(token) ? undefined : callProblem(tokens, index, dialect));
+      tokenProblem(tokens, index, dialect) ?? (notCalls.has(token) ? undefined : callProblem(tokens, index, dialect));
     if (problem) return problem;
   }
   return dialect === 'duckdb' && readsFileAsTable(tokens) ? 'it reads a file or URL as a table' : undefined;

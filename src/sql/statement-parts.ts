@@ -1,6 +1,8 @@
 import { type Cursor, words } from './cursor.js';
 import type { Token } from './tokenize.js';
 
+/** Functions with a FROM among their arguments. */
+export const TAKES_FROM = words('EXTRACT TRIM SUBSTRING OVERLAY');
 const CTE_HINTS = words('NOT MATERIALIZED');
 const EXPLAIN_OPTIONS = words('ANALYZE ANALYSE VERBOSE EXTENDED PARTITIONS QUERY PLAN');
 const OPENS_QUERY = words('( SELECT WITH VALUES TABLE FROM INSERT UPDATE DELETE MERGE');

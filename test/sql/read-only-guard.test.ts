@@ -27,6 +27,9 @@ const WRITES = {
     ['SELECT lo_create(0)', 'lo_create'],
     ['SELECT pg_catalog."lo_create" /* */ (0)', 'lo_create'],
     ['SELECT (0).lo_create', 'lo_create'],
+    ['SELECT * FROM pg_catalog.lo_create(0)', 'lo_create'],
+    ['SELECT 1 IS DISTINCT FROM x.lo_create FROM abs(0) x', 'lo_create'],
+    ["SELECT substring('a' FROM x.lo_create::int) FROM abs(0) x", 'lo_create'],
     ['WITH a AS (SELECT 1) SELECT * FROM a, crosstab(b) AS (c int)', 'crosstab'],
     ["SELECT nextval('s')", 'nextval'],
     ["SELECT query_to_xml('select 1', true, true, '')", 'SQL from a string'],
@@ -92,4 +95,9 @@ describe.each(['sqlite', 'postgresql', 'mysql', 'duckdb', 'generic'])('the guard
     ['SELECT 1', 'query'],
     ['a > 0; DELETE FROM t', 'more than one statement'],
   ])('refuses %j as a condition', (sql, cause) => expect(expressionProblem(sql, dialect)).toContain(cause));
+});
+
+it('reads a PostgreSQL table that is named like a function', () => {
+  const sql = 'SELECT count(*) FROM (SELECT 1 FROM "marts"."crosstab" JOIN audit.pg_log_lines ON true) q';
+  expect(readProblem(sql, 'postgresql')).toBeUndefined();
 });

@@ -134,3 +134,19 @@ describe('targetsFromSql', () => {
     expect(() => targetsFromSql(undefined, { dialect: 'sqlite' })).toThrow('as a string');
   });
 });
+
+it.each([
+  ['SELECT refresh() result', '?'],
+  ['SELECT * FROM etl.refresh() r', '?'],
+  ['SELECT status FROM refresh() WHERE true', '?'],
+  ['SELECT now(), refresh(1)::text', '?'],
+  ['(SELECT (refresh()))', '?'],
+  ['VALUES (refresh())', '?'],
+  ['SELECT refresh() FROM dual', '?'],
+  ['SELECT (SELECT count(*) FROM a), (SELECT max(x) FROM b)', ''],
+  ['SELECT score(x) FROM a', ''],
+  ['SELECT * FROM (SELECT 1) q', ''],
+  ['SELECT * FROM generate_series(1, 3) g', ''],
+])('notes a function that may write in %s', (sql, expected) => {
+  expect(summary(sql, 'postgresql')).toBe(expected);
+});
