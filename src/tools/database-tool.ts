@@ -2,7 +2,10 @@ import type { z } from 'zod';
 import type { Json } from '../support/objects.js';
 
 /** Plain snake_case JSON, to hand to the model and to `hook.onToolEnd` as it is. */
-export type ToolResult = { success: true; result: { [key: string]: Json } } | { success: false; error: string };
+export type ToolResult =
+  | { success: true; result: { [key: string]: Json } }
+  /** `kept_changes` lists what a script changed for good before it failed. */
+  | { success: false; error: string; kept_changes?: Json[] };
 
 /** A tool that writes to a datasource and reports its targets. It belongs to no framework. */
 export interface DatabaseTool {

@@ -6,6 +6,7 @@ import { messageOf, ValidationHookError } from '../support/errors.js';
 import { isRecord, type Json } from '../support/objects.js';
 import type { Settings } from '../support/settings.js';
 import { clip } from '../support/text.js';
+import type { TableChange } from '../targets/table-change.js';
 import type { DatabaseTool } from './database-tool.js';
 
 const ERROR_CHARS = 2000;
@@ -16,6 +17,16 @@ export interface ToolContext {
   redact: (text: string) => string;
   /** For a call that names none. */
   datasource?: string | undefined;
+}
+
+/** A failure, with the changes that outlived it. */
+export class PartialFailure extends Error {
+  constructor(
+    message: string,
+    readonly kept: TableChange[],
+  ) {
+    super(message);
+  }
 }
 
 interface Definition<Schema extends z.ZodObject> {
@@ -75,7 +86,9 @@ export function defineTool<Schema extends z.ZodObject>(
         return { success: true, result: toSnakeJson(result) as Record<string, Json> };
       } catch (error) {
         signal?.throwIfAborted();
-        return { success: false, error: clip(redact(messageOf(error)), ERROR_CHARS) };
+        const failure = { success: false, error: clip(redact(messageOf(error)), ERROR_CHARS) } as const;
+        const kept = error instanceof PartialFailure ? error.kept : [];
+        return kept.length > 0 ? { ...failure, kept_changes: kept.map(toSnakeJson) } : failure;
       }
     },
   };

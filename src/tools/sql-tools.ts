@@ -5,7 +5,8 @@ import type { Wait } from '../support/deadline.js';
 import { ValidationHookError } from '../support/errors.js';
 import type { DatabaseTool } from './database-tool.js';
 import { defineTool, type ToolContext } from './define-tool.js';
-import { changesRows, runScript, statementsOf, type Statement } from './run-script.js';
+import { runScript } from './run-script.js';
+import { changesRows, statementsOf, type Statement } from './statements.js';
 
 const inputSchema = z.strictObject({
   sql: z.string().describe("One or more statements in the datasource's dialect, separated by semicolons."),
@@ -18,7 +19,7 @@ function scriptRunner(context: ToolContext, vet?: (statements: Statement[]) => v
     const database = await context.services.database(datasource);
     const statements = statementsOf(sql, database.dialect);
     vet?.(statements);
-    const rowsAffected = await runScript(database, statements, wait);
+    const rowsAffected = await runScript({ datasource, database, statements }, wait);
 
     const place = { dialect: database.dialect, datasource };
     const { written } = targetsFromSql(sql, place);

@@ -13,6 +13,8 @@ async function setUp(engine, options) {
   return { db, ...toolsOn({ warehouse: db.database }, options) };
 }
 
+const keptBy = ({ kept_changes: kept = [] }) => kept.map(({ kind, table, to }) => `${kind} ${(table ?? to)?.table}`);
+
 describe.each(enginesIn(available))('on %s', (engine) => {
   it('runs a script and reports its net effect', async () => {
     const { db, ddl } = await setUp(engine);
@@ -48,6 +50,18 @@ describe.each(enginesIn(available))('on %s', (engine) => {
         ? ['found', expect.stringContaining('has been kept')]
         : ['missing', expect.stringContaining('rolled back')],
     );
+  });
+
+  it('lists what a failed script committed, and nothing that was undone', async () => {
+    const { db, ddl } = await setUp(engine);
+    const failed = await ddl({
+      sql: `BEGIN; CREATE TABLE n (a int); ALTER TABLE n RENAME TO u; COMMIT; INSERT INTO u VALUES (1);
+        BEGIN; DELETE FROM t; INSERT INTO nowhere VALUES (1); COMMIT; CREATE TABLE never (a int)`,
+    });
+    expect(failed).toMatchObject({ success: false, error: expect.stringContaining('Statement 8 of 10 failed') });
+    expect(keptBy(failed)).toEqual(['write n', 'rename u', 'write u']);
+    expect(await db.rows('SELECT (SELECT count(*) FROM t), count(*) FROM u')).toEqual([[1, 1]]);
+    expect(keptBy(await ddl({ sql: 'DELETE FROM t; INSERT INTO nowhere VALUES (1)' }))).toEqual([]);
   });
 
   it("follows a script's own transactions, and refuses one left open", async () => {
@@ -92,6 +106,34 @@ it.skipIf(!available.postgres)('keeps the session settings of a script from late
   expect((await ddl({ sql: 'CREATE INDEX CONCURRENTLY ON t (a); SET ROLE pg_monitor' })).success).toBe(true);
   expect(await db.rows("SELECT current_user::text <> 'pg_monitor'")).toEqual([[true]]);
   expect((await ddl({ sql: 'COPY t FROM STDIN' })).error).toContain('COPY from stdin failed');
+});
+
+it.skipIf(!available.mysql).each([
+  ['INSERT INTO t VALUES (2); CREATE TABLE t (a int)', ['write t'], [2, 0]],
+  ['INSERT INTO t VALUES (2); CREATE TABEL u (a int)', [], [1, 0]],
+  ['INSERT INTO t VALUES (2); CREATE TEMPORARY TABLE u AS SELECT nope', [], [1, 0]],
+  ['INSERT INTO t VALUES (2); INSERT INTO plain VALUES (1); INSERT INTO t VALUES (1)', ['write plain'], [1, 1]],
+  ['INSERT INTO plain VALUES (1), (1)', ['write plain'], [1, 1]],
+  ['INSERT INTO t VALUES (2); CALL commits(); SELECT nope', ['write t', 'unknown undefined'], [2, 0]],
+])('knows what MySQL keeps of %s', async (sql, kept, counts) => {
+  const { db, ddl } = await setUp('mysql');
+  await db.exec('CREATE TABLE plain (a int PRIMARY KEY) ENGINE = MyISAM; CREATE PROCEDURE commits() COMMIT');
+  expect(keptBy(await ddl({ sql }))).toEqual(kept);
+  expect(await db.rows('SELECT (SELECT count(*) FROM t), count(*) FROM plain')).toEqual([counts]);
+});
+
+it.skipIf(!available.postgres)('lets a lone procedure commit as it goes', async () => {
+  const { db, ddl } = await setUp('postgresql');
+  await db.exec('CREATE PROCEDURE fill() LANGUAGE plpgsql AS $$ BEGIN INSERT INTO t VALUES (2); COMMIT; END $$');
+  expect((await ddl({ sql: 'CALL fill()' })).error).toBeUndefined();
+  expect(await db.rows('SELECT count(*) FROM t')).toEqual([[2]]);
+});
+
+it('takes a released SQLite savepoint for a finished transaction', async () => {
+  const { db, ddl } = await setUp('sqlite');
+  const sql = 'PRAGMA foreign_keys = OFF; SAVEPOINT s; INSERT INTO t VALUES (2); RELEASE s';
+  expect((await ddl({ sql })).error).toBeUndefined();
+  expect(await db.rows('SELECT count(*) FROM t')).toEqual([[2]]);
 });
 
 it('answers bad input with an error that a model can act on', async () => {

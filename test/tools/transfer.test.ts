@@ -170,6 +170,15 @@ describe.each(engines)('a transfer to %s', (to) => {
     expect((await copy('duckdb', 'SELECT 1.2500 AS wide', to, table)).success).toBe(true);
   });
 
+  it.skipIf(to === 'sqlite')('refuses to round a float or a text to a whole number, or an id to a float', async () => {
+    const table = fresh();
+    await dbs[to].exec(`CREATE TABLE ${table} (whole int, single float4)`);
+    for (const list of ['1.5 AS whole', "'1.05' AS whole", '16777217 AS single']) {
+      expect((await copy('sqlite', `SELECT ${list}`, to, table)).error).toContain('has more digits');
+    }
+    expect((await copy('sqlite', 'SELECT 2.0 AS whole, 16777216 AS single', to, table)).success).toBe(true);
+  });
+
   it('keeps instants, booleans, wide integers, lists and odd dates', async () => {
     const [[at, yes, huge, list, never, nanos]] = await copied(
       'duckdb',

@@ -57,22 +57,22 @@ export function columnType(column: SourceColumn, from: Dialect, to: Writable): s
   return plain(profile.irregular && from !== to ? 'text' : kind, to);
 }
 
-/** Engines round a decimal to fit a column without a word. */
-export function assertNoRounding({ name, kind, profile }: SourceColumn, { type }: ColumnInfo, to: Writable): void {
-  if (kind !== 'decimal' && !profile.beyond53Bits) return;
-  let rounds: boolean;
+function wouldRound({ kind, profile }: SourceColumn, type: string, to: Writable): boolean {
+  const hasExactDigits = kind === 'decimal' || profile.beyond53Bits;
   if (to === 'sqlite') {
     const keepsText = !/int/i.test(type) && /^$|char|clob|text|blob/i.test(type);
     const keepsIntegers = kind !== 'decimal' && !profile.beyond64Bits && !/real|floa|doub/i.test(type);
-    rounds = !keepsText && !keepsIntegers && profile.significant > DOUBLE_DIGITS;
-  } else if (/^(double|float|real)/i.test(type)) {
-    rounds = profile.significant > (/^double/i.test(type) ? DOUBLE_DIGITS : 6);
-  } else {
-    const isInteger = /^u?(tiny|small|medium|big|huge)?int(eger)?\b/i.test(type);
-    const scale = isInteger ? 0 : Number(/^(?:numeric|decimal)\(\d+, ?(\d+)\)/i.exec(type)?.[1] ?? Infinity);
-    rounds = profile.scale > scale;
+    return hasExactDigits && !keepsText && !keepsIntegers && profile.significant > DOUBLE_DIGITS;
   }
-  if (!rounds) return;
-  const message = `The column "${name}" has more digits than the destination's type ${type} keeps. Round it in the query, or widen the column.`;
+  if (/^double/i.test(type)) return hasExactDigits && profile.significant > DOUBLE_DIGITS;
+  if (/^(float|real)/i.test(type)) return profile.beyond24Bits || (hasExactDigits && profile.significant > 6);
+  if (/^u?(tiny|small|medium|big|huge)?int(eger)?\b(?!\[)/i.test(type)) return profile.fractional;
+  return profile.scale > Number(/^(?:numeric|decimal)\(\d+, ?(\d+)\)/i.exec(type)?.[1] ?? Infinity);
+}
+
+/** Engines round a number to fit a column without a word. */
+export function assertNoRounding(column: SourceColumn, { type, baseType = type }: ColumnInfo, to: Writable): void {
+  if (!wouldRound(column, baseType, to)) return;
+  const message = `The column "${column.name}" has more digits than the destination's type ${type} keeps. Round it in the query, or widen the column.`;
   throw new ValidationHookError('query', message);
 }

@@ -1,9 +1,10 @@
 import type { Database, TableInfo, TableName } from '../../connectors/database/database.js';
 import { readingsOf } from '../../connectors/database/name-readings.js';
-import { lowerAscii, quoteQualified, quoteText } from '../../connectors/database/quoting.js';
+import { lowerAscii, quoteQualified } from '../../connectors/database/quoting.js';
 import type { Wait } from '../../support/deadline.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
+import { engineWithoutRollback } from '../rollback-support.js';
 import { assertNoRounding, type Writable } from './column-types.js';
 import type { SourceColumn } from './profile.js';
 
@@ -19,19 +20,6 @@ const refuse = (message: string): never => {
   throw new ValidationHookError('query', message);
 };
 
-async function assertRollsBack(
-  database: Database,
-  { schema = '', table, sqlName }: TableInfo,
-  wait: Wait,
-): Promise<void> {
-  const { rows } = await database.read(
-    `SELECT t.engine FROM information_schema.tables t JOIN information_schema.engines e ON e.engine = t.engine
-     WHERE t.table_schema = ${quoteText(schema, 'mysql')} AND t.table_name = ${quoteText(table, 'mysql')} AND e.transactions <> 'YES'`,
-    { ...wait, maxRows: 1 },
-  );
-  if (rows[0]) refuse(`${sqlName} uses the ${rows[0][0] as string} engine, which could not undo a failed transfer.`);
-}
-
 export async function findDestination(database: Database, written: string, wait: Wait): Promise<Destination> {
   const { dialect } = database;
   const reading = readingsOf({ table: written }).at(-1) ?? refuse('The table name holds a NUL character.');
@@ -39,7 +27,8 @@ export async function findDestination(database: Database, written: string, wait:
   if (description!.state === 'found') {
     const { info } = description!;
     if (info.kind !== 'table') refuse(`${info.sqlName} is a ${info.kind.replace('_', ' ')}, not a table.`);
-    if (dialect === 'mysql') await assertRollsBack(database, info, wait);
+    const engine = await engineWithoutRollback(database, info, wait);
+    if (engine) refuse(`${info.sqlName} uses the ${engine} engine, which could not undo a failed transfer.`);
     const schema = reading.schema === undefined ? undefined : info.schema;
     return { name: { table: info.table, schema }, sqlName: info.sqlName, existing: info };
   }

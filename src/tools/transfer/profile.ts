@@ -8,6 +8,9 @@ export interface Profile {
   whole: number;
   scale: number;
   significant: number;
+  /** A float, or a number in text, that is not whole. */
+  fractional: boolean;
+  beyond24Bits: boolean;
   beyond53Bits: boolean;
   beyond64Bits: boolean;
   /** A value such as `infinity`, a date BC or a time in nanoseconds, which other engines would reject or alter. */
@@ -18,6 +21,7 @@ export interface SourceColumn extends ResultColumn {
   profile: Profile;
 }
 
+const FRACTION_IN_TEXT = /^\s*[-+]?\d*\.0*[1-9]/;
 const DATE = String.raw`(?!0000)\d{4}-(?!00)\d\d-(?!00)\d\d`;
 const TIME = String.raw`([01]\d|2[0-3]):\d\d:\d\d(\.\d{1,6})?`;
 const REGULAR: Partial<Record<ValueKind, RegExp>> = {
@@ -38,6 +42,7 @@ function noteDigits(profile: Profile, text: string): void {
 }
 
 function note(profile: Profile, cell: Cell, kind: ValueKind): void {
+  if (typeof cell === 'bigint' || kind === 'integer') profile.beyond24Bits ||= Math.abs(Number(cell)) > 2 ** 24;
   if (typeof cell === 'bigint') {
     profile.kinds.add('integer');
     if (Number.isSafeInteger(Number(cell))) return;
@@ -46,10 +51,12 @@ function note(profile: Profile, cell: Cell, kind: ValueKind): void {
     noteDigits(profile, cell.toString());
   } else if (typeof cell === 'string') {
     profile.kinds.add('text');
+    profile.fractional ||= FRACTION_IN_TEXT.test(cell);
     if (kind === 'decimal') noteDigits(profile, cell);
     else profile.irregular ||= REGULAR[kind]?.test(cell) === false;
   } else if (cell !== null) {
     profile.kinds.add(cell instanceof Uint8Array ? 'binary' : 'float');
+    profile.fractional ||= typeof cell === 'number' && !Number.isInteger(cell);
   }
 }
 
@@ -59,7 +66,13 @@ export async function profileColumns(
   signal: AbortSignal | undefined,
 ): Promise<SourceColumn[]> {
   const profiled = columns.map((column): SourceColumn => {
-    const flags = { beyond53Bits: false, beyond64Bits: false, irregular: false };
+    const flags = {
+      fractional: false,
+      beyond24Bits: false,
+      beyond53Bits: false,
+      beyond64Bits: false,
+      irregular: false,
+    };
     return { ...column, profile: { kinds: new Set(), whole: 0, scale: 0, significant: 0, ...flags } };
   });
   for (const batch of batches) {

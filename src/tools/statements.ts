@@ -1,0 +1,45 @@
+import { leadingWords } from '../connectors/database/leading-words.js';
+import type { Dialect } from '../sql/dialect.js';
+import { splitStatements } from '../sql/statements.js';
+import { ValidationHookError } from '../support/errors.js';
+
+export interface Statement {
+  sql: string;
+  /** Its leading words. */
+  head: string;
+}
+
+const BEGINS = /^(begin(?! not atomic)|start transaction)\b|^(commit|rollback)\b.* and chain$/;
+const ENDS = /^(commit|end|abort|rollback(?!( \w+)? to\b))\b/;
+/** Engines reject or ignore these inside a transaction. */
+const OUTSIDE_TRANSACTIONS =
+  /^(vacuum|attach|detach|pragma|(force )?checkpoint|reindex|alter system|(create|drop) (database|tablespace|(unique )?index concurrently))\b/;
+/** PostgreSQL makes a lone statement atomic by itself, and these may need to commit as they go. */
+const MAY_COMMIT = /^(call|do|cluster|alter table)\b/;
+const CHANGES_ROWS = /^(insert|update|delete|merge|replace|with)\b/;
+
+export const changesRows = ({ head }: Statement): boolean => CHANGES_ROWS.test(head);
+
+export function canBeWrapped(statements: Statement[], dialect: Dialect): boolean {
+  if (dialect === 'postgresql' && statements.length === 1 && MAY_COMMIT.test(statements[0]!.head)) return false;
+  return !statements.some(({ head }) => [BEGINS, ENDS, OUTSIDE_TRANSACTIONS].some((kind) => kind.test(head)));
+}
+
+function leavesTransactionOpen(statements: Statement[]): boolean {
+  const last = statements.findLastIndex(({ head }) => BEGINS.test(head) || ENDS.test(head));
+  if (BEGINS.test(statements[last]?.head ?? '')) return true;
+  // In SQLite a savepoint starts a transaction too, and its release ends it.
+  const count = (verb: string): number => statements.slice(last + 1).filter(({ head }) => head.startsWith(verb)).length;
+  return count('savepoint') > count('release');
+}
+
+export function statementsOf(script: string, dialect: Dialect): Statement[] {
+  if (script.includes('\0')) throw new ValidationHookError('usage', 'The SQL holds a NUL character.');
+  const statements = splitStatements(script, dialect).map((sql) => ({ sql, head: leadingWords(sql, dialect) }));
+  if (statements.length === 0) throw new ValidationHookError('usage', 'The SQL holds no statement.');
+  if (!canBeWrapped(statements, dialect) && leavesTransactionOpen(statements)) {
+    const message = 'The script leaves a transaction open, so nothing was run. End it with COMMIT in the same call.';
+    throw new ValidationHookError('usage', message);
+  }
+  return statements;
+}
