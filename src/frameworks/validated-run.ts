@@ -1,7 +1,9 @@
 import type { ValidationHook } from '../hook/validation-hook.js';
 import type { Outcome } from '../report/outcome.js';
 import { linkedController } from '../support/deadline.js';
+import { ValidationHookError } from '../support/errors.js';
 import { isRecord } from '../support/objects.js';
+import { taskOf } from './saved-run.js';
 
 /** The framework's result of the last attempt, beside the outcome. A run that waits for approval has no outcome yet. */
 export type ValidatedRun<Result> =
@@ -54,6 +56,16 @@ export async function runAttempts<Result>(
     if (error instanceof Pause) return { paused: true, result: result as Result, outcome: undefined };
     throw error;
   }
+}
+
+/** A conversation does not tell all that was delivered before a pause, so a new hook could pass what it never saw. */
+export function assertResumable(hook: ValidationHook): void {
+  if (taskOf(hook.saveState()) !== undefined) return;
+  throw new ValidationHookError(
+    'usage',
+    'runValidated was asked to resume a paused run with a new hook, which does not know what was delivered before the pause. ' +
+      'Pass the same hook, or one whose state option is JSON.stringify of it.',
+  );
 }
 
 /** The text of the last user message, which is what the agent was asked to do. */

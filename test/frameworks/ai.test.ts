@@ -88,6 +88,21 @@ describe.each([
       expect(targetsOf(outcome)).toEqual(targets);
     });
 
+    it('validates what the caller ran during a pause, and refuses to resume on a new hook', async () => {
+      const { project, db, hook } = await hookOn({ max_retries: 1, tools: { run_sql: { sql: 'sql' } } });
+      const [ours, theirs] = split({ run_sql: toolOf(undefined) });
+      const { generate } = modelOf([{ tool: 'run_sql', input: { sql: wrong() } }, 'Done.'], theirs);
+      const first = await runValidated(hook, { prompt: TASK, ...ours }, generate);
+      expect(first.paused).toBe(true);
+
+      db.exec(wrong());
+      const output = { type: 'text', value: 'OK' };
+      const content = [{ type: 'tool-result', toolCallId: 'call_1', toolName: 'run_sql', output }];
+      const input = { messages: [...first.messages, { role: 'tool', content }], ...ours };
+      await expect(runValidated(new ValidationHook({ project }), input, generate)).rejects.toThrow('a new hook');
+      expect(failures((await runValidated(hook, input, generate)).outcome)).toEqual(['not_null_amount']);
+    });
+
     it('takes the last value of a tool that streams, and returns the whole conversation', async () => {
       const { hook } = await hookOn({ max_retries: 2 });
       async function* load() {
@@ -132,7 +147,9 @@ describe.each([
     expect(failures(outcome)).toEqual(['not_null_amount']);
   });
 
-  it.runIf(method === 'streamText')('lets the caller read the stream of each attempt', async () => {
+  if (method !== 'streamText') return;
+
+  it('lets the caller read the stream of each attempt', async () => {
     const { project, hook } = await hookOn({});
     const { generate } = modelOf([ddl(wrong()), 'Done.', write(repair()), 'Repaired.']);
     const seen = [];

@@ -96,6 +96,39 @@ it('has no outcome during a pause, and resumes in another agent with its targets
   expect(targetsOf(validation)).toEqual(['finance_daily', 'raw_orders']);
 });
 
+it.each([4, 5, 7])(
+  'checks the work of a run cut off after %i steps when the thread goes on',
+  async (recursionLimit) => {
+    const answer = (messages) => messageOf(messages.length === 1 ? ddl(wrong()) : 'Done.');
+    const model = Array.from({ length: 6 }).reduce((fake) => fake.respond(answer), fakeModel());
+    const { agent } = await agentOf(model, { validation: { max_retries: 2 }, checkpointer: new MemorySaver() });
+    await expect(agent.invoke(ask(), { ...thread('1'), recursionLimit })).rejects.toThrow(/limit/);
+    const { validation } = await agent.invoke(ask('Go on'), thread('1'));
+    expect(validation).toMatchObject({ stopReason: 'exhausted', attempts: 2 });
+    expect(failures(validation)).toEqual(['not_null_amount']);
+  },
+);
+
+it("holds a parent to a subagent's work, under the subagent's name", async () => {
+  const { project } = await warehouse({ validation: { max_retries: 1 } });
+  const build = (agent, turns, tools) =>
+    createAgent({ model: scripted(turns), tools, middleware: [validationMiddleware({ project, agent })] });
+  async function delegate() {
+    const { validation } = await build('gen_job', [ddl(wrong()), 'Done.'], databaseTools(project)).invoke(ask());
+    return ['Done.', { agent: 'gen_job', deliverable_targets: validation.validationReport.targets }];
+  }
+  const tools = [toolOf('delegate', delegate, { responseFormat: 'content_and_artifact' })];
+  const { validation } = await build('lead', [{ tool: 'delegate' }, 'Done.'], tools).invoke(ask());
+  expect(failures(validation)).toEqual(['not_null_amount']);
+});
+
+it('does not take a structured response for a call to the host that it names', async () => {
+  const responseFormat = toolStrategy(z.object({ host: z.string() }));
+  const turns = [{ tool: responseFormat[0].name, input: { host: 'prod' } }];
+  const { agent } = await agentOf(turns, { validation: { allowed_hosts: ['staging'] }, responseFormat });
+  expect((await agent.invoke(ask())).validation.stopReason).toBe('passed');
+});
+
 it('keeps a target whose messages another middleware removes', async () => {
   const trim = createMiddleware({
     name: 'Trim',

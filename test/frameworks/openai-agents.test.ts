@@ -58,6 +58,7 @@ describe.each([
 
     const state = await RunState.fromString(agent, first.result.state.toString());
     state.approve(state.getInterruptions()[0]);
+    await expect(runValidated(new ValidationHook({ project }), agent, state, mode)).rejects.toThrow('a new hook');
     const restored = new ValidationHook({ project, state: JSON.stringify(hook) });
     const { outcome, paused } = await runValidated(restored, agent, state, mode);
     expect(paused).toBe(false);
@@ -233,6 +234,26 @@ describe('results', () => {
     const lead = agentOf('lead', [ask('inner'), 'Done.'], { tools: [inner.asTool({ toolName: 'inner' })] });
     const { outcome } = await runValidated(new ValidationHook({ project }), lead, TASK);
     expect(failures(outcome)).toEqual(['table_exists']);
+  });
+
+  const reject = [{ name: 'no', run: async () => ({ behavior: { type: 'rejectContent', message: 'Withheld.' } }) }];
+
+  it("reads a result that the tool's guardrail withholds from the model", async () => {
+    const { project } = await warehouse({ validation: { max_retries: 1 } });
+    const tools = [toolOf('load', () => delivered('claimed'), { outputGuardrails: reject })];
+    const agent = agentOf('gen_job', [{ tool: 'load' }, 'Done.'], { tools });
+    const { outcome } = await runValidated(new ValidationHook({ project }), agent, TASK);
+    expect(JSON.stringify(inputOf(agent, 1))).toContain('Withheld.');
+    expect(failures(outcome)).toEqual(['table_exists']);
+  });
+
+  it("takes no target from a call that the tool's guardrail refused", async () => {
+    const { project } = await warehouse({ validation: { max_retries: 1, tools: { run_sql: { sql: 'sql' } } } });
+    const tools = [toolOf('run_sql', () => 'ok', { inputGuardrails: reject })];
+    const agent = agentOf('gen_job', [{ tool: 'run_sql', input: { sql: right() } }, 'Refused.'], { tools });
+    const { outcome } = await runValidated(new ValidationHook({ project }), agent, TASK);
+    expect(JSON.stringify(inputOf(agent, 1))).toContain('Withheld.');
+    expect(targetsOf(outcome)).toEqual([]);
   });
 
   it("keeps the caller's context for a retry", async () => {

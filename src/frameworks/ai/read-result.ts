@@ -55,16 +55,22 @@ async function drain(stream: AsyncIterable<Part>): Promise<void> {
   if (failure) throw new DOMException('The stream was aborted before the agent finished.', 'AbortError');
 }
 
-/** Calls approved after a pause run before the first step, so only the messages have their results. */
-function approvedCalls(sent: readonly ModelMessage[], [first]: readonly ModelMessage[]): Ending['calls'] {
-  if (first?.role !== 'tool') return [];
-  const asked = partsOf(sent).filter((part) => part.type === 'tool-call');
-  return first.content.flatMap((part) => {
+/** The calls that `answers` give a result for, with their inputs from `conversation`. */
+function answeredCalls(conversation: readonly ModelMessage[], answers: readonly ModelMessage[]): Ending['calls'] {
+  const asked = partsOf(conversation).filter((part) => part.type === 'tool-call');
+  const parts = answers.flatMap((message) => (message.role === 'tool' ? message.content : []));
+  return parts.flatMap((part) => {
     if (part.type !== 'tool-result' || part.output.type === 'execution-denied') return [];
     const input = asked.findLast((call) => call.toolCallId === part.toolCallId)?.input;
     const event = { tool: part.toolName, input, result: part.output, error: part.output.type.startsWith('error') };
     return { id: part.toolCallId, event };
   });
+}
+
+/** The calls of a paused step that have their results by now. */
+export function resumedCalls(messages: readonly ModelMessage[]): ToolEvent[] {
+  const answers = messages.slice(messages.findLastIndex(({ role }) => role !== 'tool') + 1);
+  return answeredCalls(messages, answers).map(({ event }) => event);
 }
 
 /** Waits for the call to end. */
@@ -90,7 +96,8 @@ export async function readResult(result: TextResult, sent: readonly ModelMessage
   return {
     text: await result.text,
     messages: added.map(resendable),
-    calls: [...approvedCalls(sent, added), ...calls],
+    // Calls approved after a pause run before the first step, so only the messages have their results.
+    calls: [...answeredCalls(sent, added.slice(0, 1)), ...calls],
     paused: open.size > 0,
   };
 }

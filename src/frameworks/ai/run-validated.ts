@@ -2,8 +2,8 @@ import type { ModelMessage, ToolSet } from 'ai';
 import type { ValidationHook } from '../../hook/validation-hook.js';
 import { assertKnownOptions } from '../../project/open-project.js';
 import { ValidationHookError } from '../../support/errors.js';
-import { runAttempts, taskIn, type ValidatedRun } from '../validated-run.js';
-import { readResult, type TextResult } from './read-result.js';
+import { assertResumable, runAttempts, taskIn, type ValidatedRun } from '../validated-run.js';
+import { readResult, resumedCalls, type TextResult } from './read-result.js';
 import { reportingTools } from './watch-tools.js';
 
 export type ValidatedInput<Tools extends ToolSet> = { tools?: Tools; abortSignal?: AbortSignal | undefined } & (
@@ -31,6 +31,9 @@ export async function runValidated<Result extends TextResult, Tools extends Tool
   if (given === undefined || (input.messages && input.prompt !== undefined))
     throw new ValidationHookError('usage', 'runValidated takes either prompt or messages.');
   let messages: ModelMessage[] = typeof given === 'string' ? [{ role: 'user', content: given }] : given;
+  if (messages.at(-1)?.role === 'tool') assertResumable(hook);
+  // A tool with no `execute` was run by the caller during the pause.
+  for (const event of resumedCalls(messages)) if (!input.tools?.[event.tool]?.execute) hook.onToolEnd(event);
 
   const start = { task: taskIn(messages), signal: input.abortSignal };
   const run = await runAttempts<Result>(hook, start, async ({ attempt, retry, signal }) => {

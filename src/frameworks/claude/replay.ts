@@ -1,8 +1,9 @@
 import type { HookState } from '../../hook/saved-state.js';
 import { ValidationHook } from '../../hook/validation-hook.js';
 import { messageOf } from '../../support/errors.js';
-import type { Folder } from './folder.js';
+import { promptedAgain } from '../saved-run.js';
 import type { SharedOptions } from '../shared-options.js';
+import type { Folder } from './folder.js';
 import type { CallEntry, Entry } from './task.js';
 
 interface SavedDelivery {
@@ -36,11 +37,7 @@ export function replayCall(hook: ValidationHook, { tool, input, agent, at, faile
 /** The hook of `state`, brought up to date. A prompt starts the count of attempts again, and keeps what is unchecked. */
 export function replay(state: HookState, entries: readonly Entry[], options: SharedOptions): ValidationHook {
   const prompts = entries.flatMap((entry) => ('prompt' in entry ? entry.prompt : []));
-  const earlier = (state.recording as { task?: string } | undefined)?.task ?? [];
-  const fresh = prompts.length > 0 && {
-    state: { ...state, history: [] },
-    task: [earlier, prompts].flat().join('\n\n'),
-  };
+  const fresh = prompts.length > 0 && promptedAgain(state, prompts);
   const hook = new ValidationHook({ ...options, state, ...fresh });
   for (const entry of entries) if ('tool' in entry) replayCall(hook, entry);
   return hook;

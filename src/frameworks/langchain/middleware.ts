@@ -10,6 +10,9 @@ import { z } from 'zod';
 import type { HookOptions } from '../../hook/hook-options.js';
 import { ValidationHook } from '../../hook/validation-hook.js';
 import type { Outcome } from '../../report/outcome.js';
+import { eitherKey } from '../../support/casing.js';
+import { isRecord } from '../../support/objects.js';
+import { promptedAgain } from '../saved-run.js';
 import { sharedOptions, type SharedOptions } from '../shared-options.js';
 
 /** A run lives in the graph's state, not here. That keeps threads apart, and lets a checkpoint resume anywhere. */
@@ -17,6 +20,8 @@ interface Run {
   hook: string;
   /** The tool messages that the hook has had, or that came before this run. */
   seen: string[];
+  /** It has come to an outcome. */
+  ended: boolean;
 }
 
 type StateSchema = z.ZodObject<{
@@ -35,6 +40,9 @@ interface State {
 
 type Update = { validation: Outcome | null; _validationRun: Run };
 
+/** The model gives a structured response by calling a tool of this name. */
+const STRUCTURED_ANSWER = /^extract-\d+$/;
+
 const keyOf = (message: ToolMessage): string => message.id ?? message.tool_call_id;
 const toolMessages = ({ messages }: State): ToolMessage[] =>
   messages.filter((message) => ToolMessage.isInstance(message));
@@ -43,18 +51,23 @@ const toolMessages = ({ messages }: State): ToolMessage[] =>
 function saved(hook: ValidationHook, state: State, validation: Outcome | null = null): Update {
   return {
     validation,
-    _validationRun: { hook: JSON.stringify(hook.saveState()), seen: toolMessages(state).map(keyOf) },
+    _validationRun: { hook: JSON.stringify(hook), seen: toolMessages(state).map(keyOf), ended: validation !== null },
   };
 }
 
-function begin(options: HookOptions, { messages }: State): ValidationHook {
-  return new ValidationHook({ ...options, task: messages.findLast((message) => message.type === 'human')?.text });
+const runIn = (state: State): Run | undefined => (state._validationRun as Run | null | undefined) ?? undefined;
+const taskIn = ({ messages }: State): string => messages.findLast((message) => message.type === 'human')?.text ?? '';
+
+/** A subagent's deliveries come in the artifact of the tool that ran it, with its name. */
+function deliverer(artifact: unknown): string | undefined {
+  const isHandOver = isRecord(artifact) && eitherKey(artifact, 'deliverableTargets') !== undefined;
+  return isHandOver && typeof artifact.agent === 'string' ? artifact.agent : undefined;
 }
 
 /** Results are read off the messages, as any `wrapToolCall` would make the errors of tools fatal. */
 function catchUp(options: HookOptions, state: State): ValidationHook {
-  const run = state._validationRun as Run | null | undefined;
-  const hook = run ? new ValidationHook({ ...options, state: run.hook }) : begin(options, state);
+  const run = runIn(state);
+  const hook = new ValidationHook({ ...options, ...(run ? { state: run.hook } : { task: taskIn(state) }) });
   // A thread that was paused before this middleware was added has no run. Its task began at the last human message.
   const start = run ? 0 : state.messages.findLastIndex((message) => message.type === 'human') + 1;
   const seen = new Set(run?.seen);
@@ -63,14 +76,24 @@ function catchUp(options: HookOptions, state: State): ValidationHook {
     if (AIMessage.isInstance(message)) for (const call of message.tool_calls ?? []) calls.set(call.id, call);
     if (!ToolMessage.isInstance(message) || seen.has(keyOf(message))) continue;
     const call = calls.get(message.tool_call_id);
+    const tool = call?.name ?? message.name ?? 'unknown';
+    if (STRUCTURED_ANSWER.test(tool)) continue;
     hook.onToolEnd({
-      tool: call?.name ?? message.name ?? 'unknown',
+      tool,
+      agent: deliverer(message.artifact),
       input: call?.args,
       result: { content: message.content, artifact: message.artifact as unknown },
       error: message.status === 'error',
     });
   }
   return hook;
+}
+
+/** The hook for a new input. Work that never came to an outcome, as after an abort, is still to be checked. */
+function begin(options: HookOptions, state: State): ValidationHook {
+  const task = taskIn(state);
+  const earlier = runIn(state)?.ended === false ? catchUp(options, state) : undefined;
+  return new ValidationHook({ ...options, ...(earlier ? promptedAgain(earlier.saveState(), [task]) : { task }) });
 }
 
 /** Middleware for `createAgent`. One serves any number of agents, invocations and threads. */

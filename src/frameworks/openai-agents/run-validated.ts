@@ -3,8 +3,9 @@ import * as agents from '@openai/agents';
 import type { AgentInputItem, NonStreamRunOptions, RunResult, RunState, StreamedRunResult } from '@openai/agents';
 import type { ValidationHook } from '../../hook/validation-hook.js';
 import { ValidationHookError } from '../../support/errors.js';
-import { runAttempts, taskIn, type ValidatedRun } from '../validated-run.js';
-import { watching, type AnyAgent } from './watch-runs.js';
+import { assertResumable, runAttempts, taskIn, type ValidatedRun } from '../validated-run.js';
+import type { AnyAgent } from './scope.js';
+import { watching } from './watch-runs.js';
 
 export type ValidatedRunOptions<Context, A extends AnyAgent> = Omit<NonStreamRunOptions<Context, A>, 'stream'> & {
   /** The default is the SDK's own `run`. */
@@ -48,6 +49,7 @@ export async function runValidated<A extends AnyAgent, Context = undefined>(
   const run = (runner ? runner.run.bind(runner) : sdk.run) as (
     ...call: [A, typeof input, object]
   ) => Promise<Result<Context, A>>;
+  if (typeof input !== 'string' && !Array.isArray(input)) assertResumable(hook);
   const task = typeof input === 'string' ? input : taskIn(Array.isArray(input) ? input : input.history);
 
   function retryCall(prompt: string, after: Result<Context, A>): Parameters<typeof run> {

@@ -1,70 +1,42 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
-import type { MCPServer, Runner, RunItem, RunState } from '@openai/agents';
+import type { Runner, RunItem, RunState } from '@openai/agents';
 import type { ToolEvent } from '../../hook/events.js';
-import type { ValidationHook } from '../../hook/validation-hook.js';
 import { isRecord, stringify } from '../../support/objects.js';
 import { agentStart } from '../agent-start.js';
-
-export type AnyAgent = Parameters<Runner['run']>[0];
-
-interface Watcher {
-  hook: ValidationHook;
-  root: AnyAgent;
-}
-
-/** One call of `Runner.run` below a validated run. */
-interface Scope {
-  watchers: Watcher[];
-  /** Results that an MCP server marked as errors. The SDK drops the mark. */
-  mcpErrors: Set<string>;
-  /** Calls whose result the SDK could not print, by id. Their items have the real one. */
-  unprinted: Map<string, ToolEvent>;
-}
+import { isFirstSight, newScope, scopes, type AnyAgent, type Scope, type Watcher } from './scope.js';
+import { watchAgent, watchTool } from './true-endings.js';
 
 /** What listeners get for a result with a BigInt or a cycle in it. */
 const UNPRINTABLE = '[object with circular references]';
-
-const scopes = /* @__PURE__ */ new AsyncLocalStorage<Scope>();
-const watched = /* @__PURE__ */ new WeakSet<object>();
-
-function isFirstSight(value: object): boolean {
-  return !watched.has(value) && Boolean(watched.add(value));
-}
 
 function report({ watchers }: Scope, agent: AnyAgent, event: ToolEvent): void {
   for (const { hook, root } of watchers)
     hook.onToolEnd({ ...event, agent: agent === root && hook.agent !== undefined ? undefined : agent.name });
 }
 
-function watchMcpErrors(server: MCPServer): void {
-  for (const method of ['callTool', 'callToolResult'] as const) {
-    const call = server[method]?.bind(server) as ((...args: unknown[]) => Promise<unknown>) | undefined;
-    if (!call) continue;
-    const watchedCall = async (...args: unknown[]): Promise<unknown> => {
-      const result = await call(...args);
-      const { isError, content = result } = result as { isError?: boolean; content?: unknown };
-      if (isError && Array.isArray(content))
-        scopes.getStore()?.mcpErrors.add(stringify(content.length === 1 ? content[0] : content));
-      return result;
-    };
-    Object.defineProperty(server, method, { value: watchedCall, configurable: true, writable: true });
-  }
-}
-
 function listenTo(runner: Runner): void {
-  const watchServers = (agent: AnyAgent): void => agent.mcpServers.filter(isFirstSight).forEach(watchMcpErrors);
   runner.on('agent_start', (_context, agent) => {
-    for (const { hook, root } of scopes.getStore()?.watchers ?? [])
-      if (agent !== root) hook.onToolEnd(agentStart(agent.name));
+    const scope = scopes.getStore();
+    if (!scope) return;
+    watchAgent(agent);
+    for (const { hook, root } of scope.watchers) if (agent !== root) hook.onToolEnd(agentStart(agent.name));
   });
-  runner.on('agent_tool_start', (_context, agent) => scopes.getStore() && watchServers(agent));
-  runner.on('agent_tool_end', (_context, agent, tool, result, { toolCall }) => {
+  runner.on('agent_tool_start', (_context, agent, tool) => {
+    if (!scopes.getStore()) return;
+    watchAgent(agent);
+    watchTool(tool);
+  });
+  runner.on('agent_tool_end', (_context, agent, tool, told, { toolCall }) => {
     const scope = scopes.getStore();
     if (!scope) return;
     const call: Record<string, unknown> = toolCall;
+    const id = String(call.callId);
+    const { result, error } = scope.guarded.get(id) ?? { result: told };
+    scope.guarded.delete(id);
+    const isMcpError =
+      scope.mcpErrors.size > 0 && scope.mcpErrors.has(typeof result === 'string' ? result : stringify(result));
     const input = call.arguments ?? call.action ?? call.operation;
-    const event = { tool: tool.name, input, result, error: scope.mcpErrors.has(result), endedAt: Date.now() };
-    if (result === UNPRINTABLE) scope.unprinted.set(String(call.callId), event);
+    const event = { tool: tool.name, input, result, error: error ?? isMcpError, endedAt: Date.now() };
+    if (result === UNPRINTABLE) scope.unprinted.set(id, event);
     else report(scope, agent, event);
   });
 }
@@ -98,7 +70,9 @@ function watchEveryRunner(prototype: Runner): void {
     const watchers = scopes.getStore()?.watchers;
     if (!watchers) return run.apply(this, args);
     if (isFirstSight(this)) listenTo(this);
-    const scope: Scope = { watchers, mcpErrors: new Set(), unprinted: new Map() };
+    const scope = newScope(watchers);
+    // A resumed run may call tools before any agent starts.
+    if (isRecord(args[1]) && args[1]._currentAgent) watchAgent(args[1]._currentAgent as AnyAgent);
     const beforePause = itemsOf(args[1]).length;
     const finish = (ended: unknown): void =>
       reportItems(scope, itemsOf(isRecord(ended) ? ended.state : undefined).slice(beforePause));
@@ -116,5 +90,5 @@ function watchEveryRunner(prototype: Runner): void {
 export function watching<T>(runnerClass: typeof Runner, watcher: Watcher, start: () => T): T {
   if (isFirstSight(runnerClass)) watchEveryRunner(runnerClass.prototype);
   const outer = scopes.getStore()?.watchers.filter(({ hook }) => hook !== watcher.hook) ?? [];
-  return scopes.run({ watchers: [...outer, watcher], mcpErrors: new Set(), unprinted: new Map() }, start);
+  return scopes.run(newScope([...outer, watcher]), start);
 }
