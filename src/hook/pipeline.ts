@@ -45,7 +45,8 @@ function markFailures(subjects: readonly Subject[], checks: readonly Check[], ro
   for (const { target, entries } of subjects) {
     const failed = anyMayHaveFailed || (failedKeys.size > 0 && failedKeys.has(targetKey(target)));
     for (const entry of entries) {
-      if (failed) entry.failedRound = round;
+      entry.checked = true;
+      if (failed) entry.failedRound ??= round;
       else if (allPassed) entry.failedRound = entry.failedAs = undefined;
     }
   }

@@ -18,7 +18,9 @@ export const entrySchema = eitherCase(
     addedRowsAt: z.number().optional(),
     /** Said to be dropped. The database has the last word: if the table is still there, it is still a target. */
     dropped: z.boolean().optional(),
-    /** The round in which it was last found wanting, unless it has passed since. */
+    /** A validation has seen it, so making it again under this name delivers nothing new. */
+    checked: z.boolean().optional(),
+    /** The round in which it was first found wanting, unless it has passed since. */
     failedRound: z.number().optional(),
     /** The name under which it failed, so that a rename does not take it out of its validators' reach. */
     failedAs: tableTargetSchema.optional(),

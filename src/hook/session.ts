@@ -21,6 +21,14 @@ export interface SessionState {
   temporary: string[];
 }
 
+/** A deliverable that is rebuilt or renamed keeps its age and its failure, or dropping it next would clear both. */
+function inherit(heir: Entry, { firstRound, checked, failedRound, failedAs }: Entry): void {
+  heir.firstRound = Math.min(heir.firstRound, firstRound);
+  heir.checked ??= checked;
+  heir.failedRound ??= failedRound;
+  heir.failedAs ??= failedAs;
+}
+
 /** The deliverables of one run. They stay for the whole run, and follow renames and drops. */
 export class Session {
   round: number;
@@ -75,6 +83,7 @@ export class Session {
         throw new ValidationHookError('limit', `The run has more than the limit of ${LIMITS.targets} targets.`);
       }
       this.#insert((entry = { target, agents, firstRound: round, lastRound: round, sequence, deliveredAt: at }));
+      for (const old of stale) if (old.checked) inherit(entry, old);
     }
     if (addsRows) entry.addedRowsAt = sequence;
     return entry;
@@ -130,16 +139,11 @@ export class Session {
     for (const original of originals.toSorted((a, b) => a.sequence - b.sequence)) {
       const { target, agents, firstRound, sequence, addedRowsAt, failedRound, failedAs } = original;
       const heir = target.type === 'transfer' ? this.deliver({ ...target, target: to }, reporter) : renamed;
-      Object.assign(heir, {
-        firstRound,
-        sequence,
-        addedRowsAt,
-        failedRound,
-        agents: [...new Set([...agents, ...heir.agents])],
-      });
+      Object.assign(heir, { sequence, addedRowsAt, agents: [...new Set([...agents, ...heir.agents])] });
+      inherit(heir, original);
       renamed.firstRound = Math.min(renamed.firstRound, firstRound);
       if (failedRound !== undefined) renamed.failedAs = failedAs ?? tableOf(target);
-      original.failedRound = undefined;
+      original.checked = original.failedRound = undefined;
     }
   }
 

@@ -80,6 +80,23 @@ describe('after a table has failed', () => {
     ['dropping it and touching an older one', 'DROP TABLE fin; INSERT INTO other VALUES (2)', 'failed'],
     ["renaming it out of its validator's reach", 'ALTER TABLE fin RENAME TO hidden', 'failed'],
     ['renaming it and dropping that', 'ALTER TABLE fin RENAME TO hidden; DROP TABLE hidden', 'failed'],
+    ['rebuilding it and dropping that', `DROP TABLE fin; CREATE TABLE fin ${EMPTY}; DROP TABLE fin`, 'failed'],
+    [
+      'swapping another in and dropping that',
+      `CREATE TABLE t ${EMPTY}; DROP TABLE fin; ALTER TABLE t RENAME TO fin; DROP TABLE fin`,
+      'failed',
+    ],
+    [
+      'dropping it and rebuilding an older one',
+      `DROP TABLE fin; DROP TABLE other; CREATE TABLE other ${FILLED}`,
+      'failed',
+    ],
+    ['swapping a good one in', `CREATE TABLE t ${FILLED}; DROP TABLE fin; ALTER TABLE t RENAME TO fin`, 'passed'],
+    [
+      'rebuilding it beside a backup that then goes',
+      `ALTER TABLE fin RENAME TO old; CREATE TABLE fin ${FILLED}; DROP TABLE old`,
+      'passed',
+    ],
     ['filling it', 'INSERT INTO fin VALUES (1)', 'passed'],
     ['rebuilding it', `DROP TABLE fin; CREATE TABLE fin ${FILLED}`, 'passed'],
     ['replacing it with a new one', `DROP TABLE fin; CREATE TABLE fin2 ${FILLED}`, 'passed'],
@@ -91,4 +108,22 @@ describe('after a table has failed', () => {
     expect((await hook.onEnd()).status).toBe(status);
     expect((await hook.onEnd()).status).toBe(status);
   });
+});
+
+it('lets the agent drop a failed table one attempt after it delivered the replacement', async () => {
+  const { hook, run } = await start();
+  const results = [];
+  for (const sql of [`CREATE TABLE fin ${EMPTY}`, `CREATE TABLE fin2 ${FILLED}`, 'DROP TABLE fin']) {
+    run(sql);
+    results.push((await hook.onEnd()).status);
+  }
+  expect(results).toEqual(['failed', 'failed', 'passed']);
+});
+
+it('takes a former scratch name for a new deliverable', async () => {
+  const { hook, run } = await start();
+  run(`CREATE TABLE fin ${EMPTY}; CREATE TABLE fin2 ${EMPTY}; DROP TABLE fin2`);
+  await hook.onEnd();
+  run(`DROP TABLE fin; CREATE TABLE fin2 ${FILLED}`);
+  expect((await hook.onEnd()).status).toBe('passed');
 });
