@@ -21,7 +21,8 @@ export function findSecrets(config: unknown): string[] {
     if (Array.isArray(value)) return value.forEach((item) => visit(item, key));
     if (isRecord(value)) return Object.entries(value).forEach(([name, field]) => visit(field, name));
     if (typeof value !== 'string' && typeof value !== 'number') return;
-    const text = String(value);
+    // A key read from a file may end in a line break, which is gone by the time that a server quotes it.
+    const text = String(value).trim();
     // An unset variable stays as written.
     if (/^\$\{\w+\}$/.test(text)) return;
     if (SECRET_KEY.test(key)) secrets.add(text).add(text.replace(/^(Bearer|Basic) /i, ''));

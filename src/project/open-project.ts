@@ -76,6 +76,13 @@ function loadProject(options: ProjectOptions): Project {
   const folders = { cwd: resolve(options.cwd ?? '.'), home: resolve(options.home ?? homedir()) };
   const env = { ...(options.env ?? process.env) };
   const given = options.config;
+  // These have no keys, so they would read as an empty config.
+  if (given instanceof URL || given instanceof Promise || given instanceof Map || ArrayBuffer.isView(given)) {
+    throw new ValidationHookError(
+      'usage',
+      `"config" must be a path as text or a plain object, not a ${given.constructor.name}.`,
+    );
+  }
   const { file, root } =
     typeof given === 'object' ? { file: undefined, root: folders.cwd } : findConfig(given, folders);
   const document: Parsed<Source> =

@@ -1,5 +1,6 @@
 import { checkSchema, valueAt } from '../files/check-schema.js';
 import { errorsIn, problemAt, type KeyPath, type Parsed, type Problem, type Source } from '../files/problem.js';
+import { ruleFileKind } from '../rules/files/kind.js';
 import { snakeCase } from '../support/casing.js';
 import { isRecord } from '../support/objects.js';
 import { closest } from '../support/suggest.js';
@@ -17,6 +18,26 @@ const SHARED_SECTIONS: [KeyPath, string[]][] = [
     ['datasources', 'bi_platforms', 'schedulers'],
   ],
 ];
+
+/** Settings that make a run stricter, and that no other tool is likely to have beside ours. */
+const STRICTER_KEYS = ['allowed_agents', 'allowed_hosts', 'require_deliverable'];
+
+function wronglyIndented(source: Source): Problem[] {
+  const isRuleList = (value: unknown): boolean => ruleFileKind([value].flat()) !== undefined;
+  const isMapping = (value: unknown): boolean => isRecord(value) && typeof value.sql === 'string';
+  const isOurs = (key: string, value: unknown): boolean =>
+    STRICTER_KEYS.includes(snakeCase(key)) ||
+    (key === 'rules' && isRuleList(value)) ||
+    (key === 'tools' && isRecord(value) && Object.values(value).some(isMapping));
+  return SHARED_SECTIONS.flatMap(([at]) => {
+    const section = valueAt(source.value, at);
+    return Object.entries(isRecord(section) ? section : {}).flatMap(([key, value]) => {
+      const isTooDeep = key === 'validation' && at.length > 1;
+      if (!isTooDeep && !isOurs(key, value)) return [];
+      return problemAt(source, [...at, key], `"${key}" belongs under "${isTooDeep ? 'agent' : 'agent.validation'}:".`);
+    });
+  });
+}
 
 /** A misspelt or misplaced section would be ignored, and its checks with it. */
 function straySections(source: Source): Problem[] {
@@ -36,7 +57,7 @@ function straySections(source: Source): Problem[] {
   const misplaced = (hasAgent ? ['validation'] : ['validation', 'services', 'models'])
     .filter((key) => valueAt(source.value, [key]) !== undefined)
     .map((key) => problemAt(source, [key], `"${key}" belongs under "agent:".`));
-  return [...misspelt, ...misplaced];
+  return [...misspelt, ...misplaced, ...wronglyIndented(source)];
 }
 
 function isNeededAtOnce([first, second]: KeyPath): boolean {

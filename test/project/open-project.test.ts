@@ -33,6 +33,16 @@ describe('finding agent.yml', () => {
 });
 
 describe('reading agent.yml', () => {
+  it("leaves another tool's rules and tools alone", async () => {
+    const text = 'agent:\n  rules: [Be brief]\n  tools: { search: { enabled: true } }';
+    expect((await open({ 'agent.yml': text })).attempts).toBe(3);
+  });
+
+  it.each([[new URL('file:///agent.yml')], [Buffer.from('agent:')], [Promise.resolve({})]])(
+    'does not take %o for an empty config',
+    (config) => expect(open({}, { config })).rejects.toMatchObject({ code: 'usage' }),
+  );
+
   it.each([
     ['"${N}"', { N: '5' }, 5],
     ['${N:-4}', {}, 4],
@@ -48,6 +58,10 @@ describe('reading agent.yml', () => {
     ['agent:\n  validation: { max_retires: 2 }', /Did you mean "max_retries"/],
     ['agent:\n  validaton: {}', /Did you mean "validation"/],
     ['validation: {}', /belongs under "agent:"/],
+    ['agent:\n  validation:\n  rules: [{ type: exit_code }]', /agent\.yml:3:\d+.*belongs under "agent.validation:"/],
+    ['agent:\n  tools: { run_sql: { sql: query } }', /belongs under "agent.validation:"/],
+    ['allowed_hosts: [web1]', /belongs under "agent.validation:"/],
+    ['agent:\n  services:\n    validation: {}', /belongs under "agent:"/],
     ['agent: [', /agent\.yml:\d/],
   ])('refuses %j', async (text, message) => {
     await expect(open({ 'agent.yml': text })).rejects.toThrow(message);
