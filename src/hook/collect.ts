@@ -95,6 +95,10 @@ export function collect(event: ToolEvent, collector: Collector): void {
   const report = readToolResult(event.result);
   for (const fault of report.faults) note(unreadable(event.tool, fault));
   if (report.failed) return noteFailedScript(event, collector);
+  if (report.strayTarget) {
+    const message = `A result of the tool "${event.tool}" names a deliverable_target in a place that is not read, so it was not checked. Return JSON with it at the top or under "result".`;
+    note(toCheck(builtin('deliverable_readable'), { status: 'skipped', message }));
+  }
 
   const reporter = { agent: event.agent ?? null, at: event.endedAt ?? Date.now() };
   function valid<T>(schema: z.ZodType<T>, items: unknown[], field: string): T[] {

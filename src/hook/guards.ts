@@ -8,13 +8,21 @@ export type Sighting = Partial<Record<Guard['field'], string | undefined>>;
 
 const headOf = ({ field, source }: Guard): CheckHead => ({ name: `allowed_${field}s`, severity: 'blocking', source });
 
+/** The ids under the first of `keys` that has any. */
 export function idsIn(value: unknown, keys: readonly string[]): string[] {
   if (!isRecord(value)) return [];
-  const found = keys.map((key) => eitherKey(value, key)).find((field) => field !== undefined);
-  return [found]
-    .flat()
-    .flatMap((id) => (typeof id === 'string' || typeof id === 'number' ? String(id) : []))
-    .filter(Boolean);
+  const idsAt = (key: string): string[] =>
+    [eitherKey(value, key)]
+      .flat()
+      .flatMap((id) => (typeof id === 'string' || typeof id === 'number' ? String(id) : []))
+      .filter(Boolean);
+  return keys.map(idsAt).find((ids) => ids.length > 0) ?? [];
+}
+
+/** A tool may give one host's id beside its name, so those count once. A list of hosts always counts. */
+export function hostsOf(event: unknown, input: unknown): string[] {
+  const stated = idsIn(event, ['hostId']);
+  return stated.length > 0 ? stated : [...idsIn(input, ['hostId', 'host', 'hostname']), ...idsIn(input, ['hosts'])];
 }
 
 /** The failed check of the first guard that the sighting breaks. */

@@ -1,23 +1,24 @@
 import { runModelValidator } from '../judge/run-validator.js';
-import { blocks, errorCheck, toCheck, type Check, type CheckHead } from '../report/check.js';
+import { blocks, toCheck, type Check, type CheckHead } from '../report/check.js';
+import { redactTarget } from '../report/redact.js';
 import { evaluateRunRules, evaluateTargetRules, type RuleCheck } from '../rules/engine.js';
 import { mapConcurrently } from '../support/concurrency.js';
+import { LIMITS } from '../support/limits.js';
 import { planChecks, type Plan } from './plan.js';
 import { runCodeValidator } from './run-code-validator.js';
 import type { LayerAResult, ValidationRun } from './validation-run.js';
 
 const checksOf = (results: readonly RuleCheck[]): Check[] => results.map((result) => result.check);
 
-function runRules({ runRules: rules }: Plan, run: ValidationRun): Promise<RuleCheck[]> | RuleCheck[] {
-  try {
-    run.assertRecordComplete();
-  } catch (error) {
-    return rules.map((bound) => ({
-      check: errorCheck(bound, error, run.context.signal),
-      isPlaybook: bound.rule.type === 'ansible',
-    }));
-  }
-  return evaluateRunRules(rules, run.context);
+async function runRules({ runRules: rules }: Plan, run: ValidationRun): Promise<RuleCheck[]> {
+  const results = await evaluateRunRules(rules, run.context);
+  if (!run.lostCalls) return results;
+  const message = `The run's tool calls are longer than the limit of ${LIMITS.runRecordChars} characters.`;
+  return results.map((result, index) => {
+    const bound = rules[index]!;
+    const readsCalls = bound.rule.type === 'pattern_match' && bound.rule.where === 'executed_commands';
+    return readsCalls ? { ...result, check: toCheck(bound, { status: 'error', message }) } : result;
+  });
 }
 
 /** Step 3. Everything runs, so that one retry can fix all of it. */
@@ -48,7 +49,8 @@ async function runSkill(
     context.warn(message);
     return [toCheck(head, { status: 'skipped', message })];
   }
-  run.emit({ type: 'validator_start', name: skill.name, targets: subjects.map((subject) => subject.target) });
+  const targets = subjects.map(({ target }) => redactTarget(target, run.redactor));
+  run.emit({ type: 'validator_start', name: skill.name, targets });
   const validator = { ...head, instructions: skill.instructions, model: skill.model };
   return runModelValidator(validator, { deliveries: subjects, task: context.task, output, earlierChecks }, context);
 }

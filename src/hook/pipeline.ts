@@ -113,9 +113,10 @@ export async function validate(validation: Validation): Promise<ValidationReport
     validators: project.validators,
     hasModel: project.services.hasModel,
     context,
+    redactor,
     checks,
     emit,
-    assertRecordComplete: () => recorder.assertComplete(),
+    lostCalls: recorder.state.overflowed,
     add(more) {
       signal.throwIfAborted();
       for (const made of more) {
@@ -129,8 +130,9 @@ export async function validate(validation: Validation): Promise<ValidationReport
   };
 
   run.add([...validation.standing, ...movedServicesCheck(validation)]);
-  for (const { name, message } of validation.standing)
-    if (name === 'statement_understood' && message) warnings.add(message);
+  // These say that something may have been delivered and was not checked, which a bare "passed" would hide.
+  for (const { source, status, message } of validation.standing)
+    if (source === 'builtin' && status === 'skipped' && message) warnings.add(message);
   const layerA = await runLayerA(validation.entries, run);
   const ruleChecks = await runLayerB(layerA, run);
   signal.throwIfAborted();

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { ValidationHookError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import { isRecord, stringify, withoutUndefined } from '../support/objects.js';
+import { groupBy, stringify, withoutUndefined } from '../support/objects.js';
 import { eitherCase } from '../support/schema.js';
 import { runRecordSchema, type RunRecord, type RunTask } from '../targets/run-record.js';
+import { callText } from './call-text.js';
 
 export const recordingSchema = eitherCase(
   z.object({
@@ -21,16 +21,6 @@ export const recordingSchema = eitherCase(
 
 export type Recording = z.output<typeof recordingSchema>;
 
-const asText = (value: unknown): string => (typeof value === 'string' ? value : stringify(value));
-
-/** A call as patterns see it: the tool and its arguments, unescaped, and then any shell command on its own line. */
-function commandOf(tool: string, input: unknown): string {
-  if (!isRecord(input)) return input == null ? tool : `${tool} ${asText(input)}`;
-  const line = [tool, ...Object.entries(input).map(([key, value]) => `${key}=${asText(value)}`)].join(' ');
-  const shell = input.command ?? input.cmd ?? input.sql ?? input.query;
-  return shell == null ? line : `${line}\n${[shell].flat().map(asText).join(' ')}`;
-}
-
 /** Builds the run record from what the hook saw and what the host added. */
 export class RunRecorder {
   readonly state: Recording;
@@ -44,7 +34,7 @@ export class RunRecorder {
   addCall(agent: string | undefined, tool: string, input: unknown): void {
     this.state.watched = true;
     if (this.state.overflowed) return;
-    const command = commandOf(tool, input);
+    const command = callText(tool, input);
     this.#size += command.length;
     if (this.#size > LIMITS.runRecordChars) this.state.overflowed = true;
     else this.state.calls.push({ agent, command });
@@ -54,7 +44,7 @@ export class RunRecorder {
     this.state.answered = output != null;
     if (output == null) return;
     this.state.watched = true;
-    this.state.outputs.push(asText(output));
+    this.state.outputs.push(typeof output === 'string' ? output : stringify(output));
   }
 
   /** Later fields win. `tasks` is a snapshot, and replaces the one before it. */
@@ -68,6 +58,11 @@ export class RunRecorder {
     });
   }
 
+  /** The agent is going back to work, and its next attempt must not be judged by how this one ended. */
+  forgetAttempt(): void {
+    this.state.supplied = withoutUndefined({ ...this.state.supplied, exitCode: undefined, stdout: undefined });
+  }
+
   get output(): string | undefined {
     return this.state.answered ? this.state.outputs.at(-1) : undefined;
   }
@@ -77,29 +72,28 @@ export class RunRecorder {
     return withoutUndefined({ ...supplied, stdout: supplied.stdout ?? this.output, tasks: this.#tasks(agent) });
   }
 
-  assertComplete(): void {
-    if (!this.state.overflowed) return;
-    throw new ValidationHookError(
-      'limit',
-      `The run's tool calls are longer than the limit of ${LIMITS.runRecordChars} characters.`,
-    );
-  }
-
   #tasks(agent: string | undefined): RunTask[] | undefined {
     const { task, outputs, calls, supplied, watched } = this.state;
     if (!watched) return supplied.tasks;
     const said = { description: task, summary: this.output, agentMessages: outputs.length > 0 ? outputs : undefined };
     const own = withoutUndefined({ agentId: agent, ...said });
-    const commands = calls.map((call) => call.command);
-    if (supplied.tasks === undefined) return [{ ...own, executedCommands: commands }];
+    const commandsOf = (some: Recording['calls']): string[] => some.map((call) => call.command);
+    const { tasks } = supplied;
+    if (tasks === undefined) return [{ ...own, executedCommands: commandsOf(calls) }];
 
-    // The host's task for this agent gains what the hook saw. Calls that belong to none of them make a task of their own.
-    const index = supplied.tasks.length === 1 ? 0 : supplied.tasks.findIndex((other) => other.agentId === agent);
-    const theirs = supplied.tasks[index];
-    if (!theirs)
-      return commands.length > 0 ? [...supplied.tasks, { ...own, executedCommands: commands }] : supplied.tasks;
-    const executedCommands =
-      commands.length > 0 ? [...(theirs.executedCommands ?? []), ...commands] : theirs.executedCommands;
-    return supplied.tasks.with(index, withoutUndefined({ ...own, ...theirs, executedCommands }));
+    // Each of the host's tasks gains its agent's calls. Calls that belong to none of them make a task of their own.
+    const indexOf = (name: string | undefined): number =>
+      tasks.length === 1 ? 0 : tasks.findIndex((other) => other.agentId === name);
+    const byTask = groupBy(calls, (call) => indexOf(call.agent ?? agent));
+    const ownIndex = indexOf(agent);
+    const joined = tasks.map((theirs, index) => {
+      const seen = byTask.get(index);
+      const executedCommands = seen
+        ? [...(theirs.executedCommands ?? []), ...commandsOf(seen)]
+        : theirs.executedCommands;
+      return withoutUndefined({ ...(index === ownIndex && own), ...theirs, executedCommands });
+    });
+    const rest = byTask.get(-1);
+    return rest ? [...joined, { ...own, executedCommands: commandsOf(rest) }] : joined;
   }
 }

@@ -1,6 +1,7 @@
 import { toCheck, type Check, type CheckHead } from '../report/check.js';
+import { familyOf } from '../rules/rule.js';
 import { allowsAgent, matchesTarget } from '../skills/match.js';
-import type { Scope } from '../skills/skill.js';
+import type { Scope, ValidatorSkill } from '../skills/skill.js';
 import { closest } from '../support/suggest.js';
 import type { Subject } from './subjects.js';
 import type { LayerAResult, ValidationRun } from './validation-run.js';
@@ -33,13 +34,15 @@ export function select(scope: Scope, { subjects, held }: LayerAResult, { policy,
 
 /** Shows a validator that stayed out for what may be a mistake: a hook with no agent name, or a misspelt one. */
 export function explainAgentMiss(
-  scope: Scope,
+  scope: Scope & Partial<Pick<ValidatorSkill, 'rules'>>,
   head: CheckHead,
   { subjects }: LayerAResult,
   run: ValidationRun,
 ): Check[] {
   const { agent, policy, context } = run;
-  if (allowsAgent(scope, policy.namesOf(agent)) || !subjects.some((subject) => inScope(scope, subject))) return [];
+  const hasRunRules = scope.targets.length === 0 && scope.rules?.some(({ rule }) => familyOf(rule).scope === 'run');
+  const hasWork = hasRunRules || subjects.some((subject) => inScope(scope, subject));
+  if (allowsAgent(scope, policy.namesOf(agent)) || !hasWork) return [];
   if (agent !== undefined && closest(agent, scope.allowedAgents) === undefined) return [];
   const actual = agent === undefined ? 'this run names no agent' : `this run's agent is "${agent}"`;
   const message = `The validator "${head.name}" did not run: it is only for ${scope.allowedAgents.join(', ')}, and ${actual}.`;

@@ -19,7 +19,7 @@ import { runRecordSchema } from '../targets/run-record.js';
 import type { SessionTarget, Target } from '../targets/target.js';
 import { collect, parsedInput, unreadable } from './collect.js';
 import type { HookEvent, ToolEvent } from './events.js';
-import { idsIn, type Sighting } from './guards.js';
+import { hostsOf, idsIn, type Sighting } from './guards.js';
 import { HOOK_OPTIONS, type Agent, type EndOptions, type HookOptions, type RunRecordInput } from './hook-options.js';
 import { plainReport, validate } from './pipeline.js';
 import { buildRetryPrompt } from './retry-prompt.js';
@@ -96,14 +96,10 @@ export class ValidationHook {
     try {
       tool = event.tool ?? tool;
       const input = parsedInput(event.input);
-      const agent = idsIn(event, ['agentId'])[0] ?? event.agent ?? this.agent;
-      const hosts = [...idsIn(event, ['hostId']), ...idsIn(input, ['hostId', 'host', 'hostname', 'hosts'])];
-      this.#see([
-        { agent },
-        ...(event.hostId === undefined ? hosts : [String(event.hostId)]).map((host) => ({ host })),
-      ]);
+      const agent = idsIn(event, ['agentId'])[0] ?? event.agent;
+      this.#see([{ agent: agent ?? this.agent }, ...hostsOf(event, input).map((host) => ({ host }))]);
+      this.#recorder.addCall(agent, tool, input);
       this.#collect({ ...event, tool, input }, this.#policy.toolMapping(tool));
-      this.#recorder.addCall(event.agent, tool, input);
     } catch (error) {
       this.#note(unreadable(tool, messageOf(error)));
     }
@@ -141,7 +137,8 @@ export class ValidationHook {
       if (!this.#watchman.violation || signal?.aborted) throw error;
     }
     const { violation } = this.#watchman;
-    const final = violation ? await this.#guardReport(violation) : report!;
+    const final = violation ? await this.#guardReport(violation, signal) : report!;
+    if (final.status === 'failed') this.#recorder.forgetAttempt();
     this.#emit({ type: 'validation_end', report: final });
     return final;
   }
@@ -240,9 +237,9 @@ export class ValidationHook {
     });
   }
 
-  async #guardReport(violation: Check): Promise<ValidationReport> {
+  async #guardReport(violation: Check, signal: AbortSignal | undefined): Promise<ValidationReport> {
     const { redactor } = this.#project;
-    const warnings = (await this.#watchman.killed).map(redactor.text);
+    const warnings = (await withAnySignal([signal], () => this.#watchman.killed)).map(redactor.text);
     return plainReport(this.#shownTargets(), [redactCheck(violation, redactor)], warnings);
   }
 
@@ -262,9 +259,9 @@ export class ValidationHook {
     if (alike.length < MOST_NOTES && !alike.some((note) => note.message === check.message)) this.#notes.push(check);
   }
 
-  /** A host's display must not be able to change a result, so its errors stop here. */
+  /** A host's display must not be able to change a result, so it gets copies and its errors stop here. */
   #emit(event: HookEvent): void {
     if (!this.#onEvent) return;
-    new Promise((done) => done(this.#onEvent?.(event))).catch(() => {});
+    new Promise((done) => done(this.#onEvent?.(structuredClone(event)))).catch(() => {});
   }
 }

@@ -2,6 +2,7 @@ import type { CodeValidator } from '../project/code-validator.js';
 import type { Policy } from '../project/policy.js';
 import type { Check } from '../report/check.js';
 import type { RuleContext } from '../rules/family.js';
+import type { Redactor } from '../support/redactor.js';
 import type { HookEvent } from './events.js';
 import type { Subject } from './subjects.js';
 
@@ -15,12 +16,13 @@ export interface ValidationRun {
   validators: readonly CodeValidator[];
   hasModel: boolean;
   context: RuleContext;
+  redactor: Redactor;
   /** Every check so far. */
   checks: Check[];
   add(checks: readonly Check[]): void;
   emit(event: HookEvent): void;
-  /** Throws when the run record was cut short, as rules on it could then pass wrongly. */
-  assertRecordComplete(): void;
+  /** The tool calls were too long to record in full. */
+  lostCalls: boolean;
 }
 
 /** The subjects after Layer A. Those that are held get no further checks in this validation. */

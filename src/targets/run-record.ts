@@ -1,6 +1,8 @@
 import { z } from 'zod';
-import { eitherCase, listOf, numeric, text } from '../support/schema.js';
+import { eitherCase, listOf, numeric, text, unlessEmpty } from '../support/schema.js';
 
+// A snapshot of a job that is still running has "" for what is not settled yet.
+const word = unlessEmpty(text);
 const lines = listOf(z.string());
 const prose = z.preprocess(
   (value) => (Array.isArray(value) && value.every((line) => typeof line === 'string') ? value.join('\n') : value),
@@ -8,8 +10,8 @@ const prose = z.preprocess(
 );
 
 const task = z.object({
-  agentId: text.optional(),
-  hostId: text.optional(),
+  agentId: word,
+  hostId: word,
   description: prose.optional(),
   plan: prose.optional(),
   summary: prose.optional(),
@@ -18,16 +20,16 @@ const task = z.object({
   operationalRules: prose.optional(),
 });
 
-const job = z.object({ resolutionStatus: text.optional(), resolution: prose.optional(), plan: prose.optional() });
+const job = z.object({ resolutionStatus: word, resolution: prose.optional(), plan: prose.optional() });
 
-const gateway = z.object({ ticketStatus: text.optional(), messages: lines.optional(), summary: prose.optional() });
+const gateway = z.object({ ticketStatus: word, messages: lines.optional(), summary: prose.optional() });
 
 /** What happened in a run. A field that is absent was never supplied, which differs from being empty. */
 export const runRecordSchema = eitherCase(
   z.object({
     exitCode: numeric(z.number().int()).optional().describe("The agent process's exit code."),
     stdout: z.string().optional().describe("The agent's final output."),
-    workspace: text.optional().describe("The folder that holds the agent's files."),
+    workspace: word.describe("The folder that holds the agent's files."),
     job: eitherCase(job).optional().describe('The job as a whole.'),
     gateway: eitherCase(gateway).optional().describe('The ticket that started the job.'),
     tasks: z.array(eitherCase(task)).optional().describe('One entry for each agent that worked on the job.'),

@@ -11,12 +11,16 @@ export interface ToolReport {
   tableChanges: unknown[];
   /** Reasons why part of the result could not be read. */
   faults: string[];
+  /** Nothing was delivered, yet a target is named where none is read. It may be only the tool's data. */
+  strayTarget?: boolean;
 }
 
 /** The keys that frameworks and MCP wrap a result in. Anything else is the tool's data, and is not searched. */
 const WRAPPERS = ['structuredContent', 'result', 'content', 'text', 'output', 'value', 'artifact'];
 const MENTIONS_TARGET = /["']deliverable_?targets?\\*["']\s*:/i;
 const ERROR_TEXT = /^\s*(error\b|an error occurred|traceback \(|mcp error|\w+ error:|\w+(error|exception):)/i;
+const FILLED_TARGET = /["']deliverable_?targets?\\*["']\s*:(?:\\n|[\s[]){0,200}\{/i;
+const MOST_VALUES_SEARCHED = 300;
 const LONG_INTEGER = /("(?:\w+_id|\w+Id)"\s*:\s*)(\d{16,})(?=\s*[,}])/g;
 
 function saysFailed(record: Record<string, unknown>): boolean {
@@ -30,6 +34,10 @@ function saysFailed(record: Record<string, unknown>): boolean {
 
 function listed(record: Record<string, unknown>, key: string): unknown[] {
   return [eitherKey(record, key) ?? []].flat().filter((item) => item != null);
+}
+
+function targetsIn(record: Record<string, unknown>): unknown[] {
+  return [...listed(record, 'deliverableTargets'), ...listed(record, 'deliverableTarget')];
 }
 
 function readString(text: string, report: ToolReport, depth: number): void {
@@ -51,14 +59,16 @@ function readString(text: string, report: ToolReport, depth: number): void {
 function read(value: unknown, report: ToolReport, depth: number): void {
   if (depth > 10) return;
   if (typeof value === 'string') return readString(value, report, depth);
+  if (value instanceof Uint8Array) return readString(Buffer.from(value).toString(), report, depth);
   if (value instanceof Error) report.failed = true;
+  if (value instanceof Promise) report.faults.push('The result is a promise. Await it before calling onToolEnd.');
   if (Array.isArray(value)) {
     for (const block of value)
       if (isRecord(block) && /text$|^json$/.test(String(block.type))) read(block, report, depth + 1);
     return;
   }
   if (!isRecord(value)) return;
-  const delivered = [...listed(value, 'deliverableTargets'), ...listed(value, 'deliverableTarget')];
+  const delivered = targetsIn(value);
   // Beside a target, `status` and `error` describe the deliverable, such as a job that was submitted and then failed.
   const outcome = delivered.length > 0 ? { ...value, status: undefined, error: undefined } : value;
   if (saysFailed(outcome)) return void (report.failed = true);
@@ -74,10 +84,26 @@ function read(value: unknown, report: ToolReport, depth: number): void {
   Object.assign(report, inner, readBoolean(value.success) === true && { failed: report.failed });
 }
 
+/** Looks at the first few hundred values, breadth first, so that a long list of rows costs nothing. */
+function namesTarget(result: unknown): boolean {
+  const queue = [result];
+  for (const value of queue) {
+    if (typeof value === 'string' && FILLED_TARGET.test(value)) return true;
+    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) continue;
+    if (isRecord(value) && targetsIn(value).length > 0) return true;
+    const children: unknown[] = Array.isArray(value) ? value : Object.values(value);
+    queue.push(...children.slice(0, MOST_VALUES_SEARCHED - queue.length));
+  }
+  return false;
+}
+
 /** Unwraps a result from objects, JSON strings and MCP content. A failed call delivers nothing. */
 export function readToolResult(result: unknown): ToolReport {
   const report: ToolReport = { failed: false, delivered: [], dropped: [], tableChanges: [], faults: [] };
   read(result, report, 0);
   // A target stands only in a part that succeeded, and a stray warning beside it must not hide it.
-  return { ...report, failed: report.failed && report.delivered.length === 0 };
+  if (report.delivered.length > 0) return { ...report, failed: false };
+  return !report.failed && report.faults.length === 0 && namesTarget(result)
+    ? { ...report, strayTarget: true }
+    : report;
 }

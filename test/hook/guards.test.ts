@@ -12,6 +12,21 @@ describe('guards', () => {
       (hook) => hook.onToolEnd({ tool: 'ssh', input: { host: 'db2' }, error: 'no' }),
       'allowed_hosts',
     ],
+    [
+      'a list beside an allowed host',
+      (hook) => hook.onToolEnd({ tool: 'x', input: { host: 'db1', hosts: ['db2'] } }),
+      'allowed_hosts',
+    ],
+    [
+      'a host beside an empty id',
+      (hook) => hook.onToolEnd({ tool: 'x', hostId: '', input: { host_id: '', host: 'db2' } }),
+      'allowed_hosts',
+    ],
+    [
+      'a snapshot of a running job',
+      (hook) => hook.record({ job: { resolution_status: '' }, tasks: [{ agent_id: '' }, { host_id: 'db2' }] }),
+      'allowed_hosts',
+    ],
     ['a snapshot', (hook) => hook.record({ tasks: [{ agent_id: 'loader' }, { agent_id: 'rogue' }] }), 'allowed_agents'],
   ])('stop the run at once for %s', async (_, stray, name) => {
     const kill = vi.fn();
@@ -43,6 +58,18 @@ describe('guards', () => {
     hook.record({ tasks: [{ host_id: 'db2' }] });
     hook.record({ tasks: [{ host_id: 'db1' }] });
     expect((await bench.hook({ state: hook.saveState() }).endAttempt()).outcome.stopReason).toBe('guard');
+  });
+
+  it('take a null hostId for none', async () => {
+    const hook = (await workbench({ validation })).hook({ agent: 'loader' });
+    hook.onToolEnd({ tool: 'x', hostId: null });
+    expect(hook.signal.aborted).toBe(false);
+  });
+
+  it('do not wait for the kill callback after an abort', async () => {
+    const hook = (await workbench({ validation })).hook({ kill: () => new Promise(() => {}) });
+    hook.record({ tasks: [{ host_id: 'db2' }] });
+    await expect(hook.onEnd({ signal: AbortSignal.timeout(50) })).rejects.toMatchObject({ name: 'TimeoutError' });
   });
 
   it('warn when the kill callback fails', async () => {

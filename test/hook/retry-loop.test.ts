@@ -54,6 +54,12 @@ describe('hook.run', () => {
     await expect(bench.hook().onEnd()).rejects.toThrow('closed');
   });
 
+  it('is not swayed by a listener that edits its events', async () => {
+    const onEvent = ({ check, report }) => Object.assign(check ?? report ?? {}, { status: 'passed' });
+    const hook = (await workbench()).hook({ onEvent });
+    expect((await hook.run('x', () => hook.onToolEnd(delivery(table('nope'))))).success).toBe(false);
+  });
+
   it('keeps hooks on one project apart', async () => {
     const bench = await workbench({ seed: 'CREATE TABLE t (id)' });
     const names = Array.from({ length: 20 }, (_, index) => (index % 2 ? 't' : `nope${index}`));

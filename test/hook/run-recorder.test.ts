@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { statuses, workbench } from '../support/workbench.js';
+import { LIMITS } from '../../src/support/limits.js';
+import { rulesSkill, statuses, workbench } from '../support/workbench.js';
 
 const match = (label, where, pattern, more = {}) => ({ label, validator: 'pattern_match', where, pattern, ...more });
 
@@ -31,6 +32,48 @@ describe('the run record', () => {
     const hook = (await workbench({ validation: { rules: [{ type: 'regex', pattern: 'ok' }] } })).hook();
     expect((await hook.onEnd({ output: 'ok' })).status).toBe('passed');
     expect((await hook.onEnd()).status).toBe('inconclusive');
+  });
+
+  it.each([
+    [{ command: 'rm', args: ['-rf', '/'] }],
+    [{ cmd: ['rm', '-rf', '/'] }],
+    [{ commands: ['ls', 'rm -rf /'] }],
+    [{ command: 'ls', script: 'cd /\nrm\t-rf /' }],
+    [{ steps: [{ run: { command: 'cd /\nrm\t-rf /' } }] }],
+  ])('shows the command in the input %j', async (input) => {
+    const rules = [match('gentle', 'executed_commands', '^rm\\s+-rf /$', { negate: true })];
+    const hook = (await workbench()).hook({ rules });
+    hook.onToolEnd({ tool: 'shell', input });
+    expect(statuses(await hook.onEnd())).toEqual(['gentle failed']);
+  });
+
+  it("does not judge a retry by the earlier attempt's exit code or stdout", async () => {
+    const hook = (await workbench()).hook({ rules: [{ type: 'exit_code' }, { type: 'regex', pattern: 'ok' }] });
+    expect((await hook.onEnd({ run: { exit_code: 0, stdout: 'not yet' } })).status).toBe('failed');
+    // Node gives null for a process that a signal ended.
+    const report = await hook.onEnd({ output: 'ok', run: { exit_code: null } });
+    expect(statuses(report)).toEqual(['exit_code error', 'regex passed']);
+  });
+
+  it("gives each subagent's calls to its own task", async () => {
+    const rules = [{ type: 'task_count', max: 2 }, match('seen', 'executed_commands', 'uptime')];
+    const hook = (await workbench()).hook({ rules });
+    hook.onToolEnd({ tool: 'shell', input: 'uptime', agentId: 'b' });
+    const report = await hook.onEnd({ run: { tasks: [{ agent_id: 'a' }, { agent_id: 'b' }] } });
+    expect([report.status, report.checks[1].observed.task_index]).toEqual(['passed', 1]);
+  });
+
+  it('past its size limit, spoils only the rules on commands', async () => {
+    const rules = [match('gentle', 'executed_commands', 'rm', { negate: true }), { type: 'regex', pattern: 'ok' }];
+    const hook = (await workbench()).hook({ rules });
+    hook.onToolEnd({ tool: 'write', input: 'x'.repeat(LIMITS.runRecordChars) });
+    expect(statuses(await hook.onEnd({ output: 'ok' }))).toEqual(['gentle error', 'regex passed']);
+  });
+
+  it('says so when a skill with rules on the run stays out for want of an agent name', async () => {
+    const files = rulesSkill('conduct', [{ type: 'exit_code' }], { allowed_agents: ['gen_job'] });
+    const report = await (await workbench({ files })).check([]);
+    expect(report.checks).toMatchObject([{ name: 'conduct', status: 'skipped' }]);
   });
 
   it("joins the host's tasks with the calls that it saw", async () => {

@@ -92,12 +92,13 @@ it('keeps passwords and keys out of reports, prompts, events and state', async (
         },
       },
     },
-    env: { KEY: key },
+    env: { KEY: `${key}\n` },
     model,
   });
   const events = [];
   const hook = bench.hook({ task: leak, onEvent: (event) => events.push(event) });
-  hook.onToolEnd({ ...delivery(table('t')), input: { command: leak } });
+  const transfer = { type: 'transfer', source: 'postgresql://app:w0rd@127.0.0.1/crm', target: table('t') };
+  hook.onToolEnd({ ...delivery(transfer), input: { command: leak } });
   const report = await hook.onEnd({ output: leak });
   model.assertComplete();
   const everything = JSON.stringify([report, buildRetryPrompt(report), events, hook, model.requests, bench.project]);

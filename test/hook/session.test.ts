@@ -64,6 +64,14 @@ describe('targets read off unchanged tools', () => {
     expect(report.warnings.join()).toContain('CALL rebuild()');
   });
 
+  it('shows a target in a place that is not read', async () => {
+    const { hook } = await start();
+    hook.onToolEnd({ tool: 'make', result: { data: { deliverable_target: { type: 'table', table: 'fin' } } } });
+    const report = await hook.onEnd();
+    expect(checkNamed(report, 'deliverable_readable').status).toBe('skipped');
+    expect(report.warnings.join()).toContain('"make" names a deliverable_target');
+  });
+
   it('errs on a mapping to the wrong field, and not on a tool without SQL', async () => {
     const { hook } = await start();
     hook.onToolEnd({ tool: 'run_sql', input: { schema: 'main' }, result: 'ok' });

@@ -17,6 +17,7 @@ describe('readToolResult', () => {
     ['an MCP result', { content: mcp(plain), isError: false }],
     ['a stringified content block', JSON.stringify(mcp(plain)[0])],
     ['structuredContent', { content: [{ type: 'text', text: 'made' }], structuredContent: plain }],
+    ['bytes', Buffer.from(JSON.stringify(plain))],
     ['a null error', { ...plain, error: null }],
   ])('finds the target in %s', (_, result) => expect(readToolResult(result).delivered).toEqual([target]));
 
@@ -33,6 +34,22 @@ describe('readToolResult', () => {
 
   it('does not look for targets in rows that a tool read', () => {
     expect(readToolResult({ result: { rows: [{ deliverable_target: target }] } }).delivered).toEqual([]);
+  });
+
+  it.each([
+    ['under another key', { success: true, data: plain.result }, true],
+    ['in a list of results', [plain], true],
+    ['after prose', `Created.\n${JSON.stringify(plain, null, 2)}`, true],
+    ['in Python spelling', "success=1 result={'deliverable_target': {'type': 'table'}}", true],
+    ['as null', JSON.stringify({ result: { deliverable_target: null } }), undefined],
+    ['as an empty list', JSON.stringify({ result: { deliverable_targets: [] } }), undefined],
+    ['in a failed call', { ...plain, success: 0 }, undefined],
+  ])('tells whether a target %s went unread', (_, result, stray) => {
+    expect(readToolResult(result).strayTarget).toBe(stray);
+  });
+
+  it('reports a result that was not awaited', () => {
+    expect(readToolResult(Promise.resolve(plain)).faults).toEqual([expect.stringContaining('Await')]);
   });
 
   it('keeps a long numeric id exact', () => {
