@@ -27,7 +27,7 @@ const POSIX_CLASSES: Record<string, string> = {
 };
 
 const LEADING_FLAGS = /^(?:\(\?[ims]+\))+/;
-const TOKEN = /\\[pPu]\{[^}]*\}|\\x\{|\\[\s\S]|\[:\^?[a-z]+:\]|\(\?P<|[\s\S]/gu;
+const TOKEN = /\\[pPu]\{[^}]*\}|\\x\{|\\[\s\S]|\[:\^?[a-z]+:\]|\(\?P<|\{,\d+\}|[\s\S]/gu;
 const UNKNOWN_ESCAPE = /^\\(?:[aeghijlmopqyzACEFGHIJKLMNOPQRTUVXYZ]|x\{)$/;
 
 function translateEscape(token: string, inClass: boolean): string {
@@ -43,7 +43,9 @@ function translateEscape(token: string, inClass: boolean): string {
 /** Rewrites what JavaScript would silently read as plain letters, so that a negated rule cannot pass by accident. */
 function translate(pattern: string, looseEnd: boolean): string {
   let inClass = false;
-  return pattern.replace(TOKEN, (token) => {
+  return pattern.replace(TOKEN, (token, at: number) => {
+    if (token === '\b' && !inClass)
+      throw new SyntaxError('it holds a backspace. Inside double quotes, write \\\\b for a word boundary');
     if (token.startsWith('\\')) return translateEscape(token, inClass);
     if (token.startsWith('[:')) {
       if (!inClass) throw new SyntaxError(`${token} must stand inside brackets, as [${token}]`);
@@ -51,9 +53,13 @@ function translate(pattern: string, looseEnd: boolean): string {
       if (members === undefined) throw new SyntaxError(`${token} is not supported`);
       return members;
     }
+    if (token === '[' && !inClass && /^\[(\]|\^\]\])/.test(pattern.slice(at, at + 4))) {
+      throw new SyntaxError('write \\] for a bracket inside brackets');
+    }
     if (token === '[' || token === ']') inClass = token === '[';
     if (inClass) return token;
     if (token === '(?P<') return '(?<';
+    if (token.startsWith('{,')) throw new SyntaxError(`${token} is not supported. Write {0${token.slice(1)}`);
     return token === '$' && looseEnd ? LOOSE_END : token;
   });
 }

@@ -32,16 +32,30 @@ describe('compilePattern', () => {
     expect(compilePattern('ok$').test('ok\n')).toBe(false);
   });
 
-  it.each(['(', '[a', '*a', '(?x)a b', '\\Qa.b\\E', '\\h', '\\x{41}', '[:alpha:]', '[[:nope:]]', '\\p{Nope}'])(
-    'refuses %s in the schema',
-    (pattern) =>
-      expect(patternSchema.safeParse(pattern).error.issues[0].message).toContain('not a valid regular expression'),
+  it.each([
+    '(',
+    '[a',
+    '*a',
+    '(?x)a b',
+    '\\Qa.b\\E',
+    '\\h',
+    '\\x{41}',
+    '[:alpha:]',
+    '[[:nope:]]',
+    '\\p{Nope}',
+    '\brm\b',
+    'a{,3}',
+    '[]a]',
+    '[^]]+',
+  ])('refuses %s in the schema', (pattern) =>
+    expect(patternSchema.safeParse(pattern).error.issues[0].message).toContain('not a valid regular expression'),
   );
 
   it('keeps the meaning of plain JavaScript patterns', () => {
     const pieces = [...'ab-.*+?|()[]^${}', '\\-', '\\.', '\\\\', '\\]', '\\[', '\\d', '\\b', '(?=', '(?!', '{1,2}'];
     const joined = (parts) => fc.array(fc.constantFrom(...parts), { maxLength: 7 }).map((list) => list.join(''));
     const property = fc.property(joined(pieces), joined([...'ab-.1[]\\$']), (pattern, text) => {
+      if (/\[(\]|\^\]\])/.test(pattern)) return;
       let native;
       try {
         native = new RegExp(pattern);
