@@ -1,13 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { isDeepStrictEqual } from 'node:util';
 import { checkSchema } from '../files/check-schema.js';
 import { valueOrThrow } from '../files/problem.js';
 import { objectSource } from '../files/yaml-source.js';
 import type { ToolMapping } from '../project/config-schema.js';
 import { assertKnownOptions } from '../project/open-project.js';
-import { buildPolicy, withRules, type Policy } from '../project/policy.js';
+import type { Policy } from '../project/policy.js';
 import { internalsOf, type ProjectInternals } from '../project/project.js';
-import { ruleInputs } from '../project/rule-inputs.js';
 import type { ServiceDigests } from '../project/service-digests.js';
 import type { Check } from '../report/check.js';
 import type { Attempt, NextStep, Outcome } from '../report/outcome.js';
@@ -23,23 +21,14 @@ import { hostsOf, idsIn, type Sighting } from './guards.js';
 import { HOOK_OPTIONS, type Agent, type EndOptions, type HookOptions, type RunRecordInput } from './hook-options.js';
 import { plainReport, validate } from './pipeline.js';
 import { buildRetryPrompt } from './retry-prompt.js';
+import { policyFor } from './run-policy.js';
 import { RunRecorder } from './run-recorder.js';
-import { readState, writeState, type HookState, type SavedState } from './saved-state.js';
+import { readState, writeState, type HookState } from './saved-state.js';
 import { Session, type PlaceOf } from './session.js';
 import { Watchman } from './watchman.js';
 
 /** Notes of each status that a run keeps. More would change neither the result nor the remedy. */
 const MOST_NOTES = 100;
-
-function policyFor(project: ProjectInternals, options: HookOptions, saved: SavedState | undefined): Policy {
-  const inputs = ruleInputs(options.rules, project);
-  const base =
-    !saved || isDeepStrictEqual(saved.policy, project.policy.recipe)
-      ? project.policy
-      : buildPolicy(saved.policy, project.env);
-  const added = inputs.filter((input) => !base.recipe.rules.some((known) => isDeepStrictEqual(known, input)));
-  return added.length === 0 ? base : withRules(base, added);
-}
 
 /** Collects what one run of an agent delivers, and validates it. Make one for each run; it is cheap. */
 export class ValidationHook {
@@ -47,6 +36,7 @@ export class ValidationHook {
   readonly #id: string;
   readonly #project: ProjectInternals;
   readonly #policy: Policy;
+  readonly #policyFaults: Check[];
   readonly #serviceDigests: ServiceDigests;
   readonly #session: Session;
   readonly #recorder: RunRecorder;
@@ -61,7 +51,9 @@ export class ValidationHook {
     assertKnownOptions('ValidationHook', options, HOOK_OPTIONS);
     const saved = options.state === undefined ? undefined : readState(options.state);
     this.#project = internalsOf(options.project);
-    this.#policy = policyFor(this.#project, options, saved);
+    const { policy, faults } = policyFor(this.#project, options.rules, saved?.policy);
+    this.#policy = policy;
+    this.#policyFaults = faults;
     this.agent = options.agent ?? saved?.agent;
     this.#id = saved?.id ?? randomUUID();
     this.#serviceDigests = saved?.serviceDigests ?? this.#project.serviceDigests;
@@ -230,7 +222,7 @@ export class ValidationHook {
       round: this.#session.round++,
       entries: this.#session.entries,
       recorder: this.#recorder,
-      standing: [...this.#watchman.checks, ...this.#notes],
+      standing: [...this.#policyFaults, ...this.#watchman.checks, ...this.#notes],
       serviceDigests: this.#serviceDigests,
       signal,
       emit: (event) => this.#emit(event),

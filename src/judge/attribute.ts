@@ -1,6 +1,6 @@
 import type { Delivery } from '../connectors/delivery.js';
 import { isRecord, stringify } from '../support/objects.js';
-import { qualifiedName, targetKey } from '../targets/identity.js';
+import { deliverableKey, qualifiedName } from '../targets/identity.js';
 import { tableOf, type Target } from '../targets/target.js';
 import type { VerdictCheck } from './verdict.js';
 
@@ -61,9 +61,8 @@ function namingText(fields: unknown): string {
     .join('\n');
 }
 
-/** A transfer and its destination are one deliverable. */
-function distinct(deliveries: readonly Delivery[]): Target[] {
-  const byKey = new Map(deliveries.map(({ target }) => [targetKey(tableOf(target) ?? target), target]));
+export function distinct(deliveries: readonly Delivery[]): Target[] {
+  const byKey = new Map(deliveries.map(({ target }) => [deliverableKey(target), target]));
   return [...byKey.values()];
 }
 

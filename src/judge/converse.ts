@@ -49,7 +49,7 @@ async function talk<T>(conversation: Conversation<T>, context: CheckContext, dea
   let askedAgain = false;
 
   for (let turn = 1; ; turn++) {
-    const given = await generateWithRetries(model, { ...fixed, messages: [...messages] }, deadline);
+    const given = await generateWithRetries(model, { ...fixed, messages: [...messages] }, deadline, redact);
     const reply = { ...given, text: given.text ?? '' };
     const { text, toolCalls = [], usage, raw } = reply;
     if (usage) context.addUsage(usage);

@@ -3,6 +3,12 @@ import { isRecord } from '../support/objects.js';
 /** A reply's answer, or what is wrong with the reply in words that the model can act on. */
 export type Reading<T> = { value: T } | { fault: string };
 
+interface Answers {
+  last: Record<string, unknown>;
+  /** The readable ones before it that are not quotes. */
+  earlier: Record<string, unknown>[];
+}
+
 interface Block {
   text: string;
   /** Undefined when the text is not JSON. */
@@ -67,7 +73,7 @@ export function finalAnswer(
   reply: string,
   keys: readonly string[],
   wasShown: (text: string) => boolean = () => false,
-): Reading<Record<string, unknown>> {
+): Reading<Answers> {
   const namesAKey = new RegExp(String.raw`\b(?:${keys.join('|')})["']?\s*:`);
   const isCutShort = (text: string): boolean => !text.endsWith('}') && reply.endsWith(text);
   const answers = blocksIn(reply).filter(({ text, value }) =>
@@ -80,5 +86,8 @@ export function finalAnswer(
   if (mayBeQuoted && answers.some((other) => !other.inSentence && other.text !== last.text)) {
     return { fault: 'The reply held several verdicts, and it is unclear which is yours.' };
   }
-  return { value: last.value };
+  const earlier = answers
+    .slice(0, -1)
+    .flatMap(({ text, value, inSentence }) => (value && !inSentence && !wasShown(text) ? [value] : []));
+  return { value: { last: last.value, earlier } };
 }

@@ -32,11 +32,12 @@ function readJudgement(reply: string, judge: string, work: JudgedWork): Reading<
   // An answer may hold a score of its own making, for the judge to repeat.
   const answer = finalAnswer(reply, ['score'], (text) => work.answer.includes(text));
   if ('fault' in answer) return answer;
-  const { reasoning = '' } = answer.value;
-  const score = figure.safeParse(answer.value.score).data;
-  const confidence = figure.safeParse(answer.value.confidence).data;
+  const said = answer.value.last;
+  const reasoning = said.reasoning ?? '';
+  const score = figure.safeParse(said.score).data;
+  const confidence = figure.safeParse(said.confidence).data;
   if (score === undefined) return { fault: '"score" was not a number.' };
-  if (confidence === undefined && (work.needsConfidence || answer.value.confidence != null)) {
+  if (confidence === undefined && (work.needsConfidence || said.confidence != null)) {
     return { fault: '"confidence" was not a number.' };
   }
   for (const [name, value = 0] of Object.entries({ score, confidence })) {

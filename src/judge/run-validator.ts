@@ -1,7 +1,8 @@
 import type { Delivery } from '../connectors/delivery.js';
 import type { CheckContext } from '../connectors/services.js';
 import { errorCheck, toCheck, type Check, type CheckHead } from '../report/check.js';
-import { targetsOf } from './attribute.js';
+import { deliverableKey } from '../targets/identity.js';
+import { distinct, targetsOf } from './attribute.js';
 import { converse } from './converse.js';
 import { Toolbox } from './toolbox.js';
 import { validatorPrompt, validatorSystemPrompt, type Evidence } from './validator-prompt.js';
@@ -17,6 +18,16 @@ function toChecks(finding: VerdictCheck, validator: CheckHead, deliveries: reado
   const head = { name, source: validator.source, severity: isAdvisory ? ('advisory' as const) : validator.severity };
   const targets = targetsOf(finding, deliveries);
   return targets.length === 0 ? [toCheck(head, rest)] : targets.map((target) => toCheck({ ...head, target }, rest));
+}
+
+/** Silence about a target must not read as a pass. A finding that names no target may be about all of them. */
+function passedOver(checks: readonly Check[], validator: CheckHead, deliveries: readonly Delivery[]): Check[] {
+  if (checks.some((check) => !check.target)) return [];
+  const mentioned = new Set(checks.map((check) => deliverableKey(check.target!)));
+  const message = "The validator's verdict has no check on this target.";
+  return distinct(deliveries)
+    .filter((target) => !mentioned.has(deliverableKey(target)))
+    .map((target) => toCheck({ ...validator, target }, { status: 'skipped', message }));
 }
 
 /** Runs one `mode: llm` skill. Whatever goes wrong is an `error` check; only an abort is thrown. */
@@ -46,7 +57,8 @@ export async function runModelValidator(
     if (findings.length === 0) {
       return [toCheck(validator, { status: 'skipped', message: 'The validator had nothing to check.' })];
     }
-    return findings.flatMap((finding) => toChecks(finding, validator, deliveries));
+    const checks = findings.flatMap((finding) => toChecks(finding, validator, deliveries));
+    return [...checks, ...passedOver(checks, validator, deliveries)];
   } catch (error) {
     return [errorCheck(validator, error, context.signal)];
   }

@@ -38,7 +38,7 @@ function withinBytes(text: string, maxBytes: number): string {
 export class Toolbox {
   readonly #groups: ReadTool[][];
   readonly #context: Omit<ToolContext, 'signal'>;
-  readonly #outages = new Map<ReadTool[], string>();
+  readonly #outages = new Map<string, string>();
 
   constructor(context: Omit<ToolContext, 'signal'>) {
     const platforms = context.deliveries.map(({ target }) => PLATFORM_TOOLS[target.type] ?? DATABASE_TOOLS);
@@ -72,6 +72,17 @@ export class Toolbox {
     }
   }
 
+  /** Which server a call goes to, as an answer from one does not make up for another that is down. */
+  #systemOf(tool: ReadTool, input: unknown): string {
+    const group = this.#groups.findIndex((members) => members.includes(tool));
+    const { datasource, platform } = input as Partial<Record<'datasource' | 'platform', string | null>>;
+    const usual = this.#context.deliveries.flatMap(({ target, table }) => {
+      if ((PLATFORM_TOOLS[target.type] ?? DATABASE_TOOLS) !== this.#groups[group]) return [];
+      return 'platform' in target ? target.platform : (table?.datasource ?? []);
+    });
+    return `${group} ${datasource || platform || usual[0]}`.toLowerCase();
+  }
+
   async #run({ name, input }: ToolCall, signal: AbortSignal): Promise<unknown> {
     const tools = this.#groups.flat();
     const tool = tools.find((known) => known.name === name);
@@ -82,15 +93,15 @@ export class Toolbox {
     const parsed = tool.input.safeParse(input ?? {});
     if (!parsed.success) throw new ValidationHookError('usage', `Bad arguments. ${z.prettifyError(parsed.error)}`);
 
-    const group = this.#groups.find((members) => members.includes(tool))!;
+    const system = this.#systemOf(tool, parsed.data);
     try {
       const result = await tool.run(parsed.data, { ...this.#context, signal });
       // A description can come from Layer A's memory, so it does not show that the database is back.
-      if (name !== 'describe_table') this.#outages.delete(group);
+      if (name !== 'describe_table') this.#outages.delete(system);
       return result;
     } catch (error) {
       const isOutage = (['unreachable', 'auth', 'missing_dependency'] as const).some((code) => hasCode(error, code));
-      if (isOutage) this.#outages.set(group, `${name}: ${messageOf(error)}`);
+      if (isOutage) this.#outages.set(system, `${name}: ${messageOf(error)}`);
       throw error;
     }
   }

@@ -26,6 +26,10 @@ const STATUS_WORDS: Record<string, Status> = {
 const WORST_FIRST: Status[] = ['error', 'failed', 'skipped', 'passed'];
 const VERDICT_KEYS = ['checks', 'blocking_issues', 'blockingIssues', 'passed'];
 
+/** Said of the verdict as a whole, these leave the result to its checks. */
+const NO_OBJECTION = /^(ok|success|valid|completed?|done)$/;
+const NO_ISSUE = /^(none|n\/a|no (blocking )?issues( found)?)?\.?$/i;
+
 const wordOf = (value: unknown): string => (typeof value === 'string' ? value.trim().toLowerCase() : '');
 
 function statusNamed(value: unknown): Status | undefined {
@@ -69,7 +73,7 @@ function readCheck(fields: unknown): VerdictCheck | undefined {
 function blockingIssues(verdict: Record<string, unknown>): VerdictCheck[] {
   const issues: unknown[] = [eitherKey(verdict, 'blockingIssues') ?? []].flat();
   return issues
-    .filter((issue) => issue != null && (typeof issue !== 'string' || issue.trim() !== ''))
+    .filter((issue) => Boolean(issue) && (typeof issue !== 'string' || !NO_ISSUE.test(issue.trim())))
     .map((issue) => ({
       name: 'blocking_issue',
       status: 'failed',
@@ -79,11 +83,21 @@ function blockingIssues(verdict: Record<string, unknown>): VerdictCheck[] {
     }));
 }
 
+/** A model that writes one block for each target has not withdrawn the earlier ones. */
+function leavesOutFailure(checks: readonly VerdictCheck[], earlier: readonly Record<string, unknown>[]): boolean {
+  const about = ({ target, observed }: VerdictCheck): string | undefined => textOf(target ?? observed?.table);
+  const covered = checks.map(about);
+  if (covered.includes(undefined)) return false;
+  return earlier
+    .flatMap((block) => [block.checks].flat().flatMap((fields) => readCheck(fields) ?? []))
+    .some((check) => check.status === 'failed' && about(check) !== undefined && !covered.includes(about(check)));
+}
+
 /** A validator's reply as findings. An empty list means that it had nothing to check. */
 export function readVerdict(reply: string, wasShown?: (text: string) => boolean): Reading<VerdictCheck[]> {
   const answer = finalAnswer(reply, VERDICT_KEYS, wasShown);
   if ('fault' in answer) return answer;
-  const verdict = answer.value;
+  const { last: verdict, earlier } = answer.value;
   const issues = blockingIssues(verdict);
   const written = verdict.checks ?? (issues.length > 0 ? [] : undefined);
   if (!Array.isArray(written)) return { fault: 'The verdict had no "checks" list.' };
@@ -95,7 +109,14 @@ export function readVerdict(reply: string, wasShown?: (text: string) => boolean)
     checks.push(check);
   }
   checks.push(...issues);
-  const overall = statusOf(verdict);
+  const overall = statusOf({ ...verdict, status: verdict.status ?? verdict.verdict });
+  if (checks.every(({ status }) => status === 'passed' || status === 'skipped')) {
+    const said = verdict.passed ?? verdict.status ?? verdict.verdict;
+    if (overall === undefined && said != null && !NO_OBJECTION.test(wordOf(said))) {
+      return { fault: 'The verdict as a whole was neither passed nor failed.' };
+    }
+    if (leavesOutFailure(checks, earlier)) return { fault: 'The reply held several verdicts, on different targets.' };
+  }
   if ((overall === 'failed' || overall === 'error') && checks.every(({ status }) => status !== overall)) {
     const message = textOf(verdict.message ?? verdict.summary) ?? 'The validator did not pass the work as a whole.';
     if (!checks.some(({ status }) => status === 'error')) {

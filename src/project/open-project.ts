@@ -26,7 +26,7 @@ export interface ProjectOptions extends OwnServices {
   config?: string | object;
   cwd?: string;
   home?: string;
-  /** The variables for `${VAR}`. The default is `process.env`. */
+  /** The variables for `${VAR}` and the model providers' keys. The default is `process.env`. */
   env?: Readonly<Record<string, string | undefined>>;
   validators?: readonly Validator[];
   /** More rules for every run. */
@@ -104,16 +104,18 @@ function loadProject(options: ProjectOptions): Project {
       skills: found.locations,
       rules,
       files: {},
+      fingerprints: {},
     },
     env,
   );
 
-  const keysInEnvironment = [env.OPENAI_API_KEY ?? [], env.ANTHROPIC_API_KEY ?? []].flat();
+  const keysInEnvironment = [env.OPENAI_API_KEY, env.ANTHROPIC_API_KEY].flatMap((key) => key?.trim() ?? []);
   const redactor = new Redactor([...findSecrets([config.agent.services, config.agent.models]), ...keysInEnvironment]);
   const services = new ProjectServices({
     config,
     source,
     unset: parsed.unset,
+    env,
     own: options,
     host: {
       resolvePath: (path) => resolvePath(path, root, folders.home),

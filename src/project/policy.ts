@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { basename, dirname } from 'node:path';
 import { z } from 'zod';
 import { valueAt } from '../files/check-schema.js';
@@ -30,6 +31,8 @@ export const policyRecipeSchema = z.object({
   skills: z.array(skillLocationSchema),
   rules: z.array(ruleInputSchema),
   files: pinnedFilesSchema,
+  /** By a hash of the rule and its folder. */
+  fingerprints: z.record(z.string(), z.record(z.string(), z.string())).default({}),
 });
 
 export type PolicyRecipe = z.output<typeof policyRecipeSchema>;
@@ -66,6 +69,19 @@ function guardsOf(
   return guards.filter((guard) => guard.allowed.length > 0);
 }
 
+/** Gives each rule the fingerprint that it had when the run began, and returns those with the new ones added. */
+function keepFingerprints(rules: readonly BoundRule<Rule>[], recipe: PolicyRecipe): PolicyRecipe['fingerprints'] {
+  const kept = { ...recipe.fingerprints };
+  for (const bound of rules) {
+    if (!bound.fingerprint) continue;
+    const key = createHash('sha256')
+      .update(JSON.stringify([bound.baseDir, bound.rule]))
+      .digest('base64url');
+    bound.fingerprint = kept[key] ??= bound.fingerprint;
+  }
+  return kept;
+}
+
 /** The policy with more rules and guards. A file that cannot be used is a `config` error. */
 export function withRules(policy: Policy, inputs: readonly RuleInput[]): Policy {
   const files = new PinnedFiles(policy.recipe.files);
@@ -90,7 +106,9 @@ export function withRules(policy: Policy, inputs: readonly RuleInput[]): Policy 
     warnings = [...warnings, ...[...document.problems, ...parsed.problems].map(formatProblem)];
     maxAttempts = set.maxAttempts ?? maxAttempts;
   }
-  const recipe = { ...policy.recipe, rules: [...policy.recipe.rules, ...inputs], files: files.toJSON() };
+  const inSkills = policy.skills.validators.flatMap((skill) => skill.rules);
+  const fingerprints = keepFingerprints([...rules, ...inSkills], policy.recipe);
+  const recipe = { ...policy.recipe, rules: [...policy.recipe.rules, ...inputs], files: files.toJSON(), fingerprints };
   return { ...policy, rules, guards, warnings, maxAttempts, recipe };
 }
 

@@ -5,7 +5,7 @@ import type { Database } from '../connectors/database/database.js';
 import { databaseFromKnex, dialectOfKnex, type KnexLike } from '../connectors/database/from-knex.js';
 import { DATABASE_CONNECTORS } from '../connectors/database/registry.js';
 import type { Model } from '../connectors/model/model.js';
-import { MODEL_CONNECTORS } from '../connectors/model/registry.js';
+import { modelConnectors } from '../connectors/model/registry.js';
 import { SCHEDULER_CONNECTORS } from '../connectors/scheduler/registry.js';
 import type { SchedulerClient } from '../connectors/scheduler/scheduler-client.js';
 import type { Route, Services } from '../connectors/services.js';
@@ -14,6 +14,7 @@ import { dialectNamed, type Dialect } from '../sql/dialect.js';
 import { ValidationHookError } from '../support/errors.js';
 import { ownValue } from '../support/objects.js';
 import type { Config } from './config-schema.js';
+import type { Environment } from './expand-variables.js';
 import type { ParsedConfig } from './parse-config.js';
 import { ServiceGroup } from './service-group.js';
 
@@ -33,6 +34,7 @@ interface Wiring {
   config: Config;
   source: Source;
   unset: ParsedConfig['unset'];
+  env: Environment;
   own: OwnServices;
   host: Pick<ConnectorHost, 'resolvePath' | 'addSecret'>;
 }
@@ -52,7 +54,7 @@ export class ProjectServices implements Services {
   readonly #defaultModel: string | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor({ config: { agent }, source, unset, own, host }: Wiring) {
+  constructor({ config: { agent }, source, unset, env, own, host }: Wiring) {
     const hostFor = (name: string): ConnectorHost => ({
       ...host,
       name,
@@ -91,7 +93,7 @@ export class ProjectServices implements Services {
       noun: 'model',
       at: ['agent', 'models'],
       entries: agent.models,
-      connectors: MODEL_CONNECTORS,
+      connectors: modelConnectors(env),
       given: asGiven(own.models),
     });
   }

@@ -1,5 +1,5 @@
-import { targetKey } from '../targets/identity.js';
-import { tableOf, type Target } from '../targets/target.js';
+import { deliverableKey, targetKey } from '../targets/identity.js';
+import type { Target } from '../targets/target.js';
 import type { Check } from './check.js';
 import type { ValidationReport } from './report.js';
 
@@ -7,7 +7,7 @@ const isOpen = (check: Check): boolean => check.status === 'failed' || check.sta
 
 /** A transfer shares its fate with its destination, and a chart's trouble is its dashboard's too. */
 function keysTouchedBy(target: Target): string[] {
-  const keys = [targetKey(tableOf(target) ?? target)];
+  const keys = [deliverableKey(target)];
   if (target.type === 'chart' && target.dashboardId !== undefined) {
     keys.push(targetKey({ type: 'dashboard', platform: target.platform, dashboardId: target.dashboardId }));
   }
@@ -20,5 +20,5 @@ export function goodTargets({ targets, checks }: ValidationReport): Target[] {
   // A validator's finding that names no target may be about any of them.
   if (open.some((check) => !check.target && /^(skill|validator):/.test(check.source))) return [];
   const troubled = new Set(open.flatMap((check) => (check.target ? keysTouchedBy(check.target) : [])));
-  return targets.filter((target) => !troubled.has(targetKey(tableOf(target) ?? target)));
+  return targets.filter((target) => !troubled.has(deliverableKey(target)));
 }

@@ -14,7 +14,8 @@ export interface RuleOrigin {
 export function bindRules(rules: readonly Rule[], { source, baseDir, severity, files }: RuleOrigin): BoundRule<Rule>[] {
   return rules.map((rule) => {
     const family = familyOf(rule);
-    for (const { path } of family.filesOf?.(rule, baseDir) ?? []) files.pin(path);
+    const fingerprint = family.fingerprintOf?.(rule, baseDir);
+    if (!fingerprint) for (const { path } of family.filesOf?.(rule, baseDir) ?? []) files.pin(path);
     const own = rule.severity ?? (rule.required === false ? 'advisory' : 'blocking');
     return {
       rule,
@@ -23,6 +24,7 @@ export function bindRules(rules: readonly Rule[], { source, baseDir, severity, f
       source,
       baseDir,
       readFile: files.read,
+      fingerprint,
     };
   });
 }

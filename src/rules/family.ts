@@ -14,6 +14,9 @@ export const commonRuleFields = {
   required: flag.optional().describe('false is another way to write severity: advisory.'),
 };
 
+/** A hash of each file, by its path. */
+export type Fingerprint = Record<string, string>;
+
 /** A rule with its name and severity settled, and where it was written. It serves as its check's head. */
 export interface BoundRule<R> {
   rule: R;
@@ -24,6 +27,8 @@ export interface BoundRule<R> {
   baseDir: string;
   /** The text of a file that `filesOf` named, as it was when the project opened. Throws if it was unreadable. */
   readFile: (path: string) => string;
+  /** What `fingerprintOf` gave when the run's rules were first read. */
+  fingerprint?: Fingerprint | undefined;
 }
 
 export interface RuleContext extends CheckContext {
@@ -45,6 +50,8 @@ interface Family<R> {
   defaultName(rule: R): string;
   /** Absolute paths. They are read when the project opens, so that an agent cannot edit its own test. */
   filesOf?(rule: R, baseDir: string): RuleFile[];
+  /** For files that another program reads from disk. Only this is kept of them, as they may hold passwords. */
+  fingerprintOf?(rule: R, baseDir: string): Fingerprint;
 }
 
 /** Rules about one target. `evaluate` gets every rule of the family for that target at once, so it can share work. */

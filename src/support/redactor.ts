@@ -1,6 +1,6 @@
 import { isRecord } from './objects.js';
 
-const MASK = '[redacted]';
+export const MASK = '[redacted]';
 const URL_PASSWORD = /(?<=:\/\/[^\s:/@]{0,256}:)[^\s/]{1,512}(?=@)/g;
 /** Masking anything shorter would mangle ordinary text, and so give the secret away. */
 const SHORTEST_SECRET = 4;

@@ -6,6 +6,11 @@ export function targetKey(target: Target): string {
   return JSON.stringify([target.type, ...identifyingFields(target)]);
 }
 
+/** The same for a transfer and its destination, which are one deliverable. */
+export function deliverableKey(target: Target): string {
+  return targetKey(target.type === 'transfer' ? target.target : target);
+}
+
 function identifyingFields(target: Target): (string | undefined)[] {
   switch (target.type) {
     case 'table':

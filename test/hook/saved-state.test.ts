@@ -2,9 +2,19 @@ import { describe, expect, it } from 'vitest';
 import { buildRetryPrompt, reportFromJson, toJson, ValidationHook } from '../../src/index.js';
 import { ScriptedModel } from '../../src/testing/index.js';
 import { writeFiles } from '../support/temp-folder.js';
-import { delivery, noBundledModel, rulesSkill, skill, table, workbench } from '../support/workbench.js';
+import {
+  delivery,
+  noBundledModel,
+  rulesSkill,
+  skill,
+  skillPath,
+  statuses,
+  table,
+  workbench,
+} from '../support/workbench.js';
 
 const FILLED = [{ type: 'row_count', min: 1 }];
+const PLAYBOOK = { type: 'ansible', ansible_path: 'validate.yml' };
 
 describe('saved state', () => {
   it('goes on in another process under the skills, config and count that it began with', async () => {
@@ -49,6 +59,37 @@ describe('saved state', () => {
     expect((await new ValidationHook({ project: await bench.open(), state: first.saveState() }).onEnd()).status).toBe(
       'passed',
     );
+  });
+
+  it('does not go on with a rule that masking has changed', async () => {
+    const rule = { type: 'pattern_match', where: 'executed_commands', pattern: '://\\w+:\\S+@', negate: true };
+    const bench = await workbench({ files: rulesSkill('logins', [rule]) });
+    const state = JSON.stringify(bench.hook());
+    const restored = async () => {
+      const hook = new ValidationHook({ project: await bench.open(), state });
+      hook.onToolEnd({ tool: 'shell', input: 'psql postgresql://app:hunter2@db/crm' });
+      return statuses(await hook.onEnd());
+    };
+    expect(await restored()).toEqual(['pattern_match:executed_commands failed']);
+    writeFiles(bench.folder, { [skillPath('logins')]: 'Gone.' });
+    expect(await restored()).toContain('rules_unchanged error');
+  });
+
+  it.each([
+    ['agent.yml', { validation: { allow_commands: true, rules: [PLAYBOOK] } }, '.'],
+    [
+      'a skill',
+      { validation: { allow_commands: true }, files: rulesSkill('hosts', [PLAYBOOK]) },
+      '.datus/skills/hosts',
+    ],
+  ])('holds no inventory of a playbook in %s, and notices a new one', async (_, options, folder) => {
+    const files = { [`${folder}/validate.yml`]: '[]', [`${folder}/hosts`]: 'box ansible_password=hunter2' };
+    const bench = await workbench({ ...options, files: { ...options.files, ...files } });
+    const state = JSON.stringify(bench.hook());
+    expect(state).not.toContain('hunter2');
+    writeFiles(bench.folder, { [`${folder}/inventory.ini`]: 'other ansible_connection=local' });
+    const { checks } = await new ValidationHook({ project: await bench.open(), state }).onEnd();
+    expect(checks).toMatchObject([{ status: 'error', message: expect.stringContaining('has changed') }]);
   });
 
   it.each([

@@ -136,6 +136,24 @@ describe('a model validator', () => {
     expect(statuses(await bench.check([table('orders')]))).toEqual(['table_exists passed', 'mine error']);
   });
 
+  it('does not pass when one database answered and another never did', async () => {
+    const source = { tool: 'read_query', input: { sql: 'select count(*) from orders', datasource: 'crm' } };
+    const bench = await workbench({
+      seed: SEED,
+      files: { ...noBundledModel, ...skill('mine', {}) },
+      agent: { services: { datasources: { crm: { type: 'sqlite', uri: './gone.db' } } } },
+      model: new ScriptedModel([source, query('select count(*) from orders'), PASS]),
+    });
+    expect(statuses(await bench.check([table('orders')]))).toEqual(['table_exists passed', 'mine error']);
+  });
+
+  it('lists a target that its verdict passed over', async () => {
+    const { report } = await validate([{ json: { checks: [{ name: 'fine', passed: true, target: '#1' }] } }], {
+      targets: [table('orders'), table('orders_eu')],
+    });
+    expect(checkNamed(report, 'mine')).toMatchObject({ status: 'skipped', target: { table: 'orders_eu' } });
+  });
+
   it('runs beside the others, each on the model that it names', async () => {
     let resolve;
     const promise = new Promise((done) => (resolve = done));

@@ -1,6 +1,13 @@
 import type Anthropic from '@anthropic-ai/sdk';
-import { defineConnector } from '../connector.js';
-import { apiKeyOf, connectionFailure, modelConfigSchema, notAReply, SDK_OPTIONS } from './config.js';
+import {
+  apiKeyOf,
+  brokeOff,
+  connectionFailure,
+  notAReply,
+  SDK_OPTIONS,
+  type ModelConfig,
+  type Variables,
+} from './config.js';
 import type { Model, ModelMessage, ModelReply } from './model.js';
 
 function blocksOf(message: ModelMessage): Anthropic.ContentBlockParam[] {
@@ -27,7 +34,7 @@ function toMessages(messages: readonly ModelMessage[]): Anthropic.MessageParam[]
 }
 
 function toReply(message: Partial<Anthropic.Message> | null): ModelReply {
-  if (!Array.isArray(message?.content)) throw notAReply('Anthropic Messages');
+  if (!Array.isArray(message?.content)) throw notAReply('Anthropic Messages', message);
   const { content, stop_reason: reason, usage } = message;
   const isCutOff = reason === 'max_tokens' || reason === 'model_context_window_exceeded';
   const cached = (usage?.cache_read_input_tokens ?? 0) + (usage?.cache_creation_input_tokens ?? 0);
@@ -42,8 +49,8 @@ function toReply(message: Partial<Anthropic.Message> | null): ModelReply {
   };
 }
 
-export const anthropicConnector = defineConnector(modelConfigSchema, async (config, host): Promise<Model> => {
-  const apiKey = apiKeyOf(config, host.name, 'ANTHROPIC_API_KEY');
+export async function anthropicModel(config: ModelConfig, name: string, env: Variables): Promise<Model> {
+  const apiKey = apiKeyOf(config, name, 'ANTHROPIC_API_KEY', env);
   const { Anthropic, APIConnectionError } = await import('@anthropic-ai/sdk');
   // The SDK adds /v1 itself.
   const baseURL = config.baseUrl?.replace(/\/v1\/?$/, '');
@@ -66,8 +73,8 @@ export const anthropicConnector = defineConnector(modelConfigSchema, async (conf
       try {
         return toReply(await client.messages.create(body, { signal }));
       } catch (error) {
-        throw error instanceof APIConnectionError ? connectionFailure(error) : error;
+        throw error instanceof APIConnectionError || brokeOff(error) ? connectionFailure(error) : error;
       }
     },
   };
-});
+}

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { messageOf, ValidationHookError } from '../../support/errors.js';
+import { isRecord } from '../../support/objects.js';
 import { eitherCase, numeric, text, unlessEmpty } from '../../support/schema.js';
 
 export const modelConfigSchema = eitherCase(
@@ -15,6 +16,8 @@ export const modelConfigSchema = eitherCase(
 
 export type ModelConfig = z.output<typeof modelConfigSchema>;
 
+export type Variables = Readonly<Record<string, string | undefined>>;
+
 /** Retries and time-outs are the caller's, and a redirect could carry the key to another host. */
 export const SDK_OPTIONS = {
   maxRetries: 0,
@@ -24,8 +27,8 @@ export const SDK_OPTIONS = {
 } as const;
 
 /** The provider's key in the environment is never sent to another server. */
-export function apiKeyOf({ apiKey, baseUrl }: ModelConfig, name: string, variable: string): string {
-  const key = apiKey ?? (baseUrl === undefined ? process.env[variable] : 'none');
+export function apiKeyOf({ apiKey, baseUrl }: ModelConfig, name: string, variable: string, env: Variables): string {
+  const key = apiKey ?? (baseUrl === undefined ? env[variable] : 'none');
   if (key) return key;
   throw new ValidationHookError('config', `The model "${name}" has no api_key, and ${variable} is not set.`);
 }
@@ -37,6 +40,17 @@ export function connectionFailure(error: Error): ValidationHookError {
   return new ValidationHookError('unreachable', `Cannot reach the model: ${messageOf(root)}`, { cause: error });
 }
 
-export function notAReply(api: string): ValidationHookError {
+/** The SDKs wrap a failure to connect, but pass on fetch's own error when the reply breaks off. */
+export function brokeOff(error: unknown): error is Error {
+  return error instanceof TypeError && error.message === 'terminated';
+}
+
+/** Some gateways send their errors with status 200. */
+export function notAReply(api: string, body: unknown): Error {
+  const failure = isRecord(body) ? body.error : undefined;
+  if (failure) {
+    const { message = failure, code } = isRecord(failure) ? failure : {};
+    return Object.assign(new Error(messageOf(message)), typeof code === 'number' && { status: code });
+  }
   return new ValidationHookError('bad_reply', `The server did not answer as the ${api} API does. Check base_url.`);
 }

@@ -8,6 +8,8 @@ import type { Model, ModelReply, ModelRequest } from './model.js';
 const RETRIES = 3;
 const FIRST_PAUSE_MS = 250;
 
+type Redact = (text: string) => string;
+
 /** The part of an SDK's error that is read. */
 interface HttpFailure {
   status?: number;
@@ -26,17 +28,22 @@ function pauseAskedFor(error: Error): number {
   return Number(headers?.get?.('retry-after-ms')) || (retryAfterMs(headers?.get?.('retry-after')) ?? 0);
 }
 
-function described(error: unknown): ValidationHookError {
+function described(error: unknown, redact: Redact): ValidationHookError {
   if (error instanceof ValidationHookError) return error;
   const status = (error as HttpFailure | undefined)?.status;
   const code = status === 401 || status === 403 ? 'auth' : 'bad_reply';
-  return new ValidationHookError(code, `The model call failed: ${clip(oneLine(messageOf(error)), 500)}`, {
+  return new ValidationHookError(code, `The model call failed: ${clip(oneLine(redact(messageOf(error))), 500)}`, {
     cause: error,
   });
 }
 
 /** The one place where model calls are retried. A Retry-After that ends past `deadline` (epoch ms) is not waited for. */
-export async function generateWithRetries(model: Model, request: ModelRequest, deadline: number): Promise<ModelReply> {
+export async function generateWithRetries(
+  model: Model,
+  request: ModelRequest,
+  deadline: number,
+  redact: Redact,
+): Promise<ModelReply> {
   const { signal } = request;
   try {
     return await pRetry(() => model.generate(request), {
@@ -53,6 +60,6 @@ export async function generateWithRetries(model: Model, request: ModelRequest, d
     });
   } catch (error) {
     signal.throwIfAborted();
-    throw described(error);
+    throw described(error, redact);
   }
 }

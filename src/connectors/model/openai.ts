@@ -1,7 +1,15 @@
 import type OpenAI from 'openai';
+import { ValidationHookError } from '../../support/errors.js';
 import { isRecord, stringify } from '../../support/objects.js';
-import { defineConnector } from '../connector.js';
-import { apiKeyOf, connectionFailure, modelConfigSchema, notAReply, SDK_OPTIONS } from './config.js';
+import {
+  apiKeyOf,
+  brokeOff,
+  connectionFailure,
+  notAReply,
+  SDK_OPTIONS,
+  type ModelConfig,
+  type Variables,
+} from './config.js';
 import type { Model, ModelMessage, ModelReply, ModelRequest } from './model.js';
 
 type Message = OpenAI.ChatCompletionMessageParam;
@@ -36,8 +44,13 @@ function textOf(content: unknown): string {
 
 function toReply(completion: Partial<OpenAI.ChatCompletion> | null): ModelReply {
   const choice = completion?.choices?.[0];
-  if (!choice?.message) throw notAReply('Chat Completions');
+  if (!choice?.message) throw notAReply('Chat Completions', completion);
   const { message, finish_reason: reason } = choice;
+  // Compatible servers have more words than OpenAI for a reply that stops short, whose last verdict may be a draft.
+  if (/^(error|abort|insufficient_system_resource)$/.test(reason)) {
+    throw new ValidationHookError('unreachable', `The model stopped before the end of its reply: ${reason}.`);
+  }
+  const isCutOff = /length$|^max_tokens$/i.test(reason);
   const refused = Boolean(message.refusal) || reason === 'content_filter';
   return {
     text: textOf(message.content) || (message.refusal ?? ''),
@@ -46,7 +59,7 @@ function toReply(completion: Partial<OpenAI.ChatCompletion> | null): ModelReply 
         ? { id: call.id, name: call.function.name, input: parsedArguments(call.function.arguments) }
         : [],
     ),
-    stop: reason === 'length' ? 'length' : refused ? 'refusal' : 'end',
+    stop: isCutOff ? 'length' : refused ? 'refusal' : 'end',
     usage: {
       inputTokens: completion?.usage?.prompt_tokens ?? 0,
       outputTokens: completion?.usage?.completion_tokens ?? 0,
@@ -55,8 +68,8 @@ function toReply(completion: Partial<OpenAI.ChatCompletion> | null): ModelReply 
   };
 }
 
-export const openAiConnector = defineConnector(modelConfigSchema, async (config, host): Promise<Model> => {
-  const apiKey = apiKeyOf(config, host.name, 'OPENAI_API_KEY');
+export async function openAiModel(config: ModelConfig, name: string, env: Variables): Promise<Model> {
+  const apiKey = apiKeyOf(config, name, 'OPENAI_API_KEY', env);
   const { OpenAI, APIConnectionError, BadRequestError } = await import('openai');
   const client = new OpenAI({ ...SDK_OPTIONS, apiKey, baseURL: config.baseUrl });
   // OpenAI's reasoning models refuse the older name, and many compatible servers ignore the newer one.
@@ -79,8 +92,8 @@ export const openAiConnector = defineConnector(modelConfigSchema, async (config,
         limitField = 'max_completion_tokens';
         return generate(request);
       }
-      throw error instanceof APIConnectionError ? connectionFailure(error) : error;
+      throw error instanceof APIConnectionError || brokeOff(error) ? connectionFailure(error) : error;
     }
   }
   return { generate };
-});
+}

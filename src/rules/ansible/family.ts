@@ -5,7 +5,7 @@ import { withDeadline } from '../../support/deadline.js';
 import { systemCode, ValidationHookError } from '../../support/errors.js';
 import { NO_GATEWAY } from '../conduct/common.js';
 import type { BoundRule, RuleContext, RunRuleFamily } from '../family.js';
-import { assertUnchanged, inventoryOf, playbookFiles } from './playbook-files.js';
+import { assertUnchanged, fingerprintOf, inventoryOf, playbookFiles } from './playbook-files.js';
 import { PlaybookLog } from './playbook-log.js';
 import { runCommand } from './run-command.js';
 import { ansibleSchema, type AnsibleRule } from './schema.js';
@@ -76,6 +76,7 @@ export const ansibleRules: RunRuleFamily<AnsibleRule> = {
   needsModel: false,
   defaultName: (rule) => `ansible:${rule.ansiblePath}`,
   filesOf: playbookFiles,
+  fingerprintOf,
   evaluate: (rules, context) =>
     mapConcurrently(rules, 1, (bound) => runCheck(bound, context.signal, () => check(bound, context))),
 };

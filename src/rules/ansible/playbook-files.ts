@@ -1,8 +1,9 @@
+import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { readText } from '../../files/read-text.js';
 import { ValidationHookError } from '../../support/errors.js';
-import type { BoundRule, RuleFile } from '../family.js';
+import type { BoundRule, Fingerprint, RuleFile } from '../family.js';
 import type { AnsibleRule } from './schema.js';
 
 const INVENTORY_NAMES = ['inventory', 'hosts'].flatMap((stem) =>
@@ -21,7 +22,8 @@ function filesAt(path: string): string[] {
     .map((entry) => join(path, entry.name));
 }
 
-function filesNow(rule: AnsibleRule, baseDir: string): RuleFile[] {
+/** The files that decide what is checked, and on which hosts. */
+export function playbookFiles(rule: AnsibleRule, baseDir: string): RuleFile[] {
   const inventory = inventoryOf(rule, baseDir);
   const config = join(baseDir, 'ansible.cfg');
   return [
@@ -31,26 +33,29 @@ function filesNow(rule: AnsibleRule, baseDir: string): RuleFile[] {
   ];
 }
 
-// Pinned text cannot show that a file was added or removed, so the list itself is kept too.
-const filesAtOpening = new WeakMap<AnsibleRule, RuleFile[]>();
+const UNREADABLE = '';
 
-/** The files that decide what is checked, and on which hosts. */
-export function playbookFiles(rule: AnsibleRule, baseDir: string): RuleFile[] {
-  const files = filesNow(rule, baseDir);
-  filesAtOpening.set(rule, files);
-  return files;
+function hashOf(path: string): string {
+  try {
+    return createHash('sha256').update(readText(path)).digest('base64url');
+  } catch {
+    return UNREADABLE;
+  }
 }
 
-/** Ansible reads from disk, so the pinned text can only be compared with what is there now. */
-export function assertUnchanged({ rule, baseDir, readFile }: BoundRule<AnsibleRule>): void {
-  const now = filesNow(rule, baseDir).map(({ path }) => path);
-  const before = filesAtOpening.get(rule)?.map(({ path }) => path) ?? now;
-  const changed = [...new Set([...before, ...now])].find(
-    (path) => before.includes(path) !== now.includes(path) || readText(path) !== readFile(path),
-  );
-  if (changed === undefined) return;
-  throw new ValidationHookError(
-    'refused',
-    `${changed} has changed since the project opened, so the playbook was not run.`,
-  );
+export function fingerprintOf(rule: AnsibleRule, baseDir: string): Fingerprint {
+  return Object.fromEntries(playbookFiles(rule, baseDir).map(({ path }) => [path, hashOf(path)]));
+}
+
+/** Ansible reads from disk, so all that can be done is to refuse files that were edited, added or removed. */
+export function assertUnchanged({ rule, baseDir, fingerprint: before }: BoundRule<AnsibleRule>): void {
+  const now = fingerprintOf(rule, baseDir);
+  for (const path of Object.keys({ ...before, ...now })) {
+    if (before?.[path] !== now[path]) {
+      const message = `${path} has changed since the project opened, so the playbook was not run.`;
+      throw new ValidationHookError('refused', message);
+    }
+    // Reading it again throws the reason.
+    if (now[path] === UNREADABLE) readText(path);
+  }
 }

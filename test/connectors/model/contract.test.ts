@@ -5,14 +5,16 @@ import { checkNamed, noBundledModel, skill, statuses, table, workbench } from '.
 const PASS = { text: verdictText([{ name: 'looks_right', passed: true }]) };
 const failure = (status, headers = {}, error = { message: 'busy' }) => ({ http: { status, headers, json: { error } } });
 
-async function validate(type, steps, { fields, validators, signal } = {}) {
+async function validate(type, steps, { fields, validators, signal, env, onServer } = {}) {
   const server = await modelServer((body, call) => (typeof steps === 'function' ? steps(body, call) : steps[call - 1]));
   onTestFinished(server.close);
+  onServer?.(server);
   const bench = await workbench({
     seed: 'CREATE TABLE t (id INTEGER); INSERT INTO t VALUES (9007199254740993)',
     files: { ...noBundledModel, ...skill('mine', {}) },
     agent: { models: { main: server.entry(type, fields) } },
     validation: { validators },
+    env,
   });
   return { server, report: await bench.check([table('t')], { signal }) };
 }
@@ -58,6 +60,27 @@ describe.each(['openai', 'claude'])('the %s adapter, through the real SDK', (typ
     expect(times[1] - times[0]).toBeGreaterThanOrEqual(990);
   });
 
+  it('retries a reply that breaks off, and an error sent with status 200', async () => {
+    const stream = (response) => response.write('{"id":', () => response.destroy());
+    const steps = [
+      { http: { headers: { 'content-type': 'application/json' }, stream } },
+      failure(200, {}, { code: 502 }),
+      PASS,
+    ];
+    expect((await validate(type, steps)).report.status).toBe('passed');
+  });
+
+  it("takes the provider's key from the project's env", async () => {
+    const provider = type === 'openai' ? 'OPENAI' : 'ANTHROPIC';
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const { server } = await validate(type, [PASS], {
+      fields: { api_key: undefined, base_url: undefined },
+      env: { [`${provider}_API_KEY`]: 'sk-of-this-project' },
+      onServer: ({ entry }) => vi.stubEnv(`${provider}_BASE_URL`, entry(type).base_url),
+    });
+    expect(JSON.stringify(server.requests[0].headers)).toContain('sk-of-this-project');
+  });
+
   it('retries in one place only', async () => {
     const { server, report } = await validate(type, () => failure(500));
     expect(report.status).toBe('inconclusive');
@@ -66,6 +89,12 @@ describe.each(['openai', 'claude'])('the %s adapter, through the real SDK', (typ
 
   it.each([
     ['a refused key', failure(401, {}, { message: 'Bad key sk-test-0123456789' }), /401.*\[redacted]/],
+    [
+      'a key where the message is cut',
+      failure(401, {}, { message: `${'x '.repeat(240)}sk-test-0123456789` }),
+      /^(?!.*sk-te)/,
+    ],
+    ['a refusal with status 200', failure(200, {}, { message: 'No credit' }), /No credit/],
     ['a Retry-After past the time-out', failure(429, { 'retry-after': '3600' }), /429/],
     ['a page that is no API', { http: { headers: { 'content-type': 'text/html' }, text: '<html>' } }, /base_url/],
     ['a redirect', { http: { status: 307, headers: { location: '/v1/elsewhere' }, text: '' } }, /307/],
@@ -115,4 +144,13 @@ it('moves to max_completion_tokens when a server asks for it', async () => {
 it('hands arguments that are not JSON back to the model', async () => {
   const { server } = await validate('openai', [{ tools: [{ name: 'read_query', input: '{"sql": ' }] }, PASS]);
   expect(server.requests[1].body.messages.at(-1).content).toContain('Bad arguments');
+});
+
+it.each([
+  ['model_length', 1],
+  ['insufficient_system_resource', 2],
+])('takes no verdict from a reply that ended in %s', async (finish_reason, calls) => {
+  const short = { http: { json: { choices: [{ message: { content: PASS.text }, finish_reason }] } } };
+  const { server, report } = await validate('openai', [short, failure(400)]);
+  expect([report.status, server.requests.length]).toEqual(['inconclusive', calls]);
 });

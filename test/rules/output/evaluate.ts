@@ -15,6 +15,7 @@ export function bindRule(family, schemas, written, baseDir = '.') {
     source: 'config',
     baseDir,
     readFile: files.read,
+    fingerprint: family.fingerprintOf?.(rule, baseDir),
   };
   return async (run = {}, context = {}) => (await family.evaluate([bound], checkContext({ run, ...context })))[0];
 }
