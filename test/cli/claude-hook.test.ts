@@ -96,6 +96,23 @@ describe('state', () => {
     for (const secret of [...secrets, 'private-output']) expect(stored).not.toContain(secret);
   });
 
+  it('keeps a name that is also a password usable', async () => {
+    const superset = { type: 'superset', api_base_url: 'http://127.0.0.1:1', username: 'me', password: 'ledger' };
+    const claude = await begin({ services: { bi_platforms: { superset } } });
+    await claude.sql(wrong('ledger'));
+    for (const file of stateOf(claude).slice(1)) expect(readFileSync(file, 'utf8')).not.toContain('ledger');
+    expect(await claude.stop()).toEqual(BLOCKED);
+  });
+
+  it('stays in one place when its folder is relative and the agent moves', async () => {
+    const claude = await conversation((folder, agent) => (event) => {
+      const env = { CLAUDE_PROJECT_DIR: folder, VALIDATION_HOOK_STATE_DIR: 'state' };
+      return command({ env })(tempFolder(), agent)(event);
+    });
+    await claude.sql(wrong());
+    expect(await claude.stop()).toEqual(BLOCKED);
+  });
+
   it('loses none of many concurrent events, the first of a task included', async () => {
     const claude = await conversation(command());
     const tables = Array.from({ length: 8 }, (_, index) => `missing_${index}`);

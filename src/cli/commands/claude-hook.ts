@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import { diskFolder, sweep } from '../../frameworks/claude/disk-folder.js';
 import type { ClaudeEvent, ClaudeReply } from '../../frameworks/claude/events.js';
 import { couldNotCheck, handleEvent } from '../../frameworks/claude/handle-event.js';
+import { markSecrets, restoreSecrets } from '../../frameworks/claude/secret-marks.js';
 import { findPlaces, readSecrets, type SecretPlaces } from '../../frameworks/claude/secret-places.js';
 import type { Host } from '../../frameworks/claude/task.js';
 import type { Project, ProjectInternals } from '../../project/project.js';
@@ -29,8 +30,10 @@ interface Origin {
   secrets: SecretPlaces | undefined;
 }
 
-function stateRoot({ VALIDATION_HOOK_STATE_DIR: own, XDG_STATE_HOME: state }: NodeJS.ProcessEnv): string {
-  return own ? resolve(own) : join(state || join(homedir(), '.local', 'state'), 'validation-hook');
+function stateRoot(env: NodeJS.ProcessEnv): string {
+  const fallback = join(env.XDG_STATE_HOME || join(homedir(), '.local', 'state'), 'validation-hook');
+  // A hook runs in the agent's current folder, and state that moved with it would be lost.
+  return resolve(env.CLAUDE_PROJECT_DIR ?? '', env.VALIDATION_HOOK_STATE_DIR || fallback);
 }
 
 function timeoutMs({ VALIDATION_HOOK_TIMEOUT_SECONDS: given }: NodeJS.ProcessEnv): number {
@@ -73,6 +76,7 @@ async function answer({ agent, config }: Options, signal: AbortSignal): Promise<
     return { project, internals: internalsOf(project) };
   }
   const open = (origin?: Origin): NonNullable<typeof opened> => (opened ??= openProject(origin));
+  const secretsOf = ({ secrets, config }: Origin): string[] | undefined => secrets && readSecrets(secrets, config, env);
 
   const host: Host<Origin> = {
     // Two hook entries with different options are two validations.
@@ -85,10 +89,13 @@ async function answer({ agent, config }: Options, signal: AbortSignal): Promise<
       sweep(root);
       return { cwd, config: configFile, secrets: findPlaces(redactor.configured, configFile, env) };
     },
-    async storable(value, origin) {
-      const secrets = origin.secrets && readSecrets(origin.secrets, origin.config, env);
-      return (secrets ? new Redactor(secrets) : (await open(origin)).internals.redactor).data(value);
+    async storable(entry, origin) {
+      const secrets = secretsOf(origin);
+      return secrets
+        ? markSecrets(entry, secrets)
+        : (await open(origin)).internals.redactor.data(markSecrets(entry, []));
     },
+    restored: (entries, origin) => restoreSecrets(entries, secretsOf(origin) ?? []),
   };
   const ifOpened = async (): Promise<Awaited<typeof opened>> => opened?.catch(() => undefined);
   try {

@@ -2,9 +2,9 @@
 import { hasCode, messageOf } from '../../support/errors.js';
 import { clip, oneLine } from '../../support/text.js';
 import { startsTask, type ClaudeEvent, type ClaudeReply } from './events.js';
-import { HALT, MAIN, progressName, TASK } from './names.js';
+import { HALT, isJournalName, MAIN, progressName, TASK } from './names.js';
 import { callIn, mayBreakGuard, record, recordLoss } from './record.js';
-import type { CallEntry, Host, Progress, Task } from './task.js';
+import { outlastsStop, type CallEntry, type Host, type Progress, type Task } from './task.js';
 
 /** Claude lets the agent stop when a hook crashes, so the user has to be told that this is no pass. */
 export function couldNotCheck(error: unknown): ClaudeReply {
@@ -20,12 +20,23 @@ async function taskOf(event: ClaudeEvent, host: Host): Promise<Task> {
   return (host.folder.read(TASK) as Task | undefined) ?? (await import('./pin-task.js')).pinTask(event, host);
 }
 
+const mainProgress = ({ folder }: Host): Progress | undefined =>
+  folder.read(progressName(MAIN)) as Progress | undefined;
+
+/** The last task was stopped by a guard, or has had its outcome and done nothing since. */
+function isOver(host: Host): boolean {
+  if (host.folder.read(HALT)) return true;
+  const progress = mainProgress(host);
+  const replayed = new Set(progress?.replayed);
+  return progress?.ended === true && host.folder.list().every((name) => !isJournalName(name) || replayed.has(name));
+}
+
 async function onPrompt(event: ClaudeEvent, host: Host): Promise<ClaudeReply> {
   const isNewTask = startsTask(event);
-  if (isNewTask && host.folder.read(HALT)) clear(host);
+  if (isNewTask && isOver(host)) clear(host);
   const task = await taskOf(event, host);
   if (isNewTask) await record({ prompt: event.prompt ?? '' }, event, task, host);
-  if (!(host.folder.read(progressName(MAIN)) as Progress | undefined)?.checking) return {};
+  if (!mainProgress(host)?.checking) return {};
   return {
     systemMessage: 'The last validation did not finish, so that work has not passed. It is checked at the next stop.',
   };
@@ -49,7 +60,7 @@ async function onCall(event: ClaudeEvent, host: Host): Promise<ClaudeReply> {
 async function onStop(event: ClaudeEvent, host: Host): Promise<ClaudeReply> {
   const halt = host.folder.read(HALT) as ClaudeReply | undefined;
   const isMain = event.hook_event_name === 'Stop' && !event.agent_id;
-  if (halt && isMain) clear(host);
+  if (halt && isMain && !outlastsStop(event, host.folder.read(TASK) as Task | undefined, host)) clear(host);
   if (halt) return halt;
   if (isMain) return (await import('./stop.js')).stopMain(event, await taskOf(event, host), host);
   // Claude also runs helpers of its own between tasks. They call no tools, and must not start a task.

@@ -16,6 +16,7 @@ export async function pinTask(event: ClaudeEvent, host: Host): Promise<Task> {
     hook: new ValidationHook({ ...host.options, project, agent }).saveState(),
     guards: guards.map(({ field, allowed }) => ({ field, allowed })),
     mappedPrefixes: Object.keys(settings.tools).map((glob) => glob.toLowerCase().replace(/[*?[].*/s, '')),
+    prompted: event.hook_event_name === 'UserPromptSubmit',
     origin: await host.originOf(project),
   };
   // Of concurrent first events, one wins.

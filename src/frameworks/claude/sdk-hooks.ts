@@ -3,7 +3,7 @@ import { internalsOf } from '../../project/project.js';
 import { builtin, toCheck } from '../../report/check.js';
 import type { Outcome } from '../../report/outcome.js';
 import { withDeadline } from '../../support/deadline.js';
-import { messageOf } from '../../support/errors.js';
+import { messageOf, ValidationHookError } from '../../support/errors.js';
 import { sharedOptions, type SharedOptions } from '../shared-options.js';
 import { startsTask, type ClaudeEvent, type ClaudeReply } from './events.js';
 import { KEEP_MS, memoryFolder, type Folder } from './folder.js';
@@ -59,6 +59,7 @@ function unchecked(message: string): Outcome {
 /** Hooks for the Claude Agent SDK. One set serves any number of sessions. */
 export function validationHooks({ timeoutSeconds = 570, ...given }: ValidationHooksOptions): ValidationHooks {
   const { project, ...options } = sharedOptions('validationHooks', given);
+  if (!(timeoutSeconds > 0)) throw new ValidationHookError('usage', 'timeoutSeconds must be a number above 0.');
   const { redactor } = internalsOf(project);
   // Both are in order of last use.
   const sessions = new Map<string, { folder: Folder; usedAt: number }>();
@@ -81,7 +82,10 @@ export function validationHooks({ timeoutSeconds = 570, ...given }: ValidationHo
     const onOutcome = (outcome: Outcome): void => {
       outcomes.delete(id);
       outcomes.set(id, outcome);
-      if (outcomes.size > MOST_OUTCOMES) outcomes.delete(outcomes.keys().next().value!);
+      if (outcomes.size <= MOST_OUTCOMES) return;
+      const [oldest] = outcomes.keys();
+      outcomes.delete(oldest!);
+      sessions.delete(oldest!);
     };
     // More work makes the last outcome stale. A guard's stands until the next task.
     const mayWork = event.hook_event_name !== 'SubagentStop' && !folder.read(HALT);
@@ -92,7 +96,9 @@ export function validationHooks({ timeoutSeconds = 570, ...given }: ValidationHo
       onOutcome,
       project: () => Promise.resolve(project),
       originOf: () => null,
-      storable: (value) => value,
+      storable: (entry) => entry,
+      restored: (entries) => entries,
+      keepsTasks: true,
     };
     try {
       // A call that has happened is noted even after an abort, or a later stop would pass without it.
@@ -114,9 +120,12 @@ export function validationHooks({ timeoutSeconds = 570, ...given }: ValidationHo
     hooks: Object.fromEntries(EVENTS.map((name) => [name, [{ hooks: [callback], timeout }]])) as never,
     outcome: (sessionId) => outcomes.get(sessionId),
     async finish(query) {
+      // A resumed query may end before any hook is called, and must not inherit the outcome of an earlier one.
+      const earlier = new Set(outcomes.values());
       let result;
       for await (const message of query) if (message.type === 'result') result = message;
-      return { result: result as never, outcome: outcomes.get(result?.session_id ?? '') };
+      const outcome = outcomes.get(result?.session_id ?? '');
+      return { result: result as never, outcome: outcome && !earlier.has(outcome) ? outcome : undefined };
     },
   };
 }

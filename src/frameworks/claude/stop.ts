@@ -7,19 +7,25 @@ import type { Folder } from './folder.js';
 import { HALT, isJournalName, isProgressName, MAIN, ownerKey, ownerOf, progressName, TASK } from './names.js';
 import { jobProgress, readEntry, replay, replayCall, withJobProgress } from './replay.js';
 import { replyTo } from './replies.js';
-import type { CallEntry, Entry, Host, Progress, Task } from './task.js';
+import { outlastsStop, type CallEntry, type Entry, type Host, type Progress, type Task } from './task.js';
 
-const WAITING = 'Validation waits for a subagent that has not finished, so the work has not passed yet.';
+const waitingFor = (what: string): ClaudeReply => ({
+  systemMessage: `Validation waits for ${what} that has not finished, so the work has not passed yet.`,
+});
 
 const progressOf = (folder: Folder, owner: string): Progress =>
   (folder.read(progressName(owner)) as Progress | undefined) ?? { replayed: [] };
 
 const journalOf = (folder: Folder): string[] => folder.list().filter(isJournalName).sort();
 
-function entriesOf(folder: Folder, names: readonly string[], { replayed }: Progress): Entry[] {
+function entriesOf(names: readonly string[], { replayed }: Progress, task: Task, host: Host): Entry[] {
   const known = new Set(replayed);
-  return names.flatMap((name) => (known.has(name) ? [] : (readEntry(folder, name) ?? [])));
+  const stored = names.flatMap((name) => (known.has(name) ? [] : (readEntry(host.folder, name) ?? [])));
+  return host.restored(stored, task.origin);
 }
+
+/** A subagent that was cut off has run the jobs of its last validation too. */
+const jobsRunBy = ({ jobs, hook }: Progress): Record<string, unknown> => ({ ...jobs, ...(hook && jobProgress(hook)) });
 
 async function optionsFor(task: Task, host: Host): Promise<SharedOptions> {
   return { ...host.options, project: await host.project(task.origin) };
@@ -56,7 +62,7 @@ export async function checkGuards(call: CallEntry, task: Task, host: Host): Prom
   const options = await optionsFor(task, host);
   const progress = progressOf(folder, MAIN);
   const own = journalOf(folder).filter((name) => ownerOf(name) === MAIN);
-  const hook = replay(progress.hook ?? task.hook, entriesOf(folder, own, progress), options);
+  const hook = replay(progress.hook ?? task.hook, entriesOf(own, progress, task, host), options);
   if (call.agent !== undefined) replayCall(hook, call);
   const step = hook.signal.aborted ? await hook.endAttempt() : undefined;
   return step?.kind === 'done' ? halt(step.outcome, host) : {};
@@ -74,7 +80,7 @@ export async function stopSubagent(event: ClaudeEvent, task: Task, host: Host): 
   if (own.length === 0) return {};
 
   const state = progress.hook ?? { ...task.hook, id: randomUUID() };
-  const hook = replay(state, entriesOf(folder, own, progress), { ...(await optionsFor(task, host)), agent });
+  const hook = replay(state, entriesOf(own, progress, task, host), { ...(await optionsFor(task, host)), agent });
   // One that only looked things up has nothing to answer for, whatever the rules ask of the task.
   const hasDelivered = progress.hook !== undefined || hook.session.targets.length > 0;
   const step = hasDelivered ? await validate(hook, event, host, { ...progress, replayed: own }) : undefined;
@@ -105,20 +111,28 @@ export async function stopMain(event: ClaudeEvent, task: Task, host: Host): Prom
   const runs = folder.list().filter(isProgressName);
   const subagents = runs.flatMap((name) => (ownerOf(name) === MAIN ? [] : progressOf(folder, ownerOf(name)!)));
   const [own, others] = splitJournal(event, folder, subagents);
-  if (others.length > 0 && event.background_tasks) return { systemMessage: WAITING };
+  if (others.length > 0 && event.background_tasks) return waitingFor('a subagent');
+  // A slow call is moved to the background and reported at once, before it has done its work.
+  if (event.background_tasks?.some(({ type }) => /mcp/i.test(type))) return waitingFor('a tool call');
 
   const progress = progressOf(folder, MAIN);
-  const replayed = replay(progress.hook ?? task.hook, entriesOf(folder, own, progress), options);
-  const jobs = Object.fromEntries(subagents.flatMap((subagent) => Object.entries(subagent.jobs ?? {})));
-  const hook = new ValidationHook({ ...options, state: withJobProgress(replayed.saveState(), jobs) });
+  const before = replay(progress.hook ?? task.hook, entriesOf(own, progress, task, host), options).saveState();
+  const jobs = Object.fromEntries(subagents.flatMap((subagent) => Object.entries(jobsRunBy(subagent))));
+  const hook = new ValidationHook({ ...options, state: withJobProgress(before, jobs) });
   const step = await validate(hook, event, host, { replayed: own });
   if (step.kind === 'retry') return { decision: 'block', reason: step.prompt };
-  if (step.outcome.success && others.length > 0) return { systemMessage: WAITING };
+  if (step.outcome.success && others.length > 0) return waitingFor('a subagent');
 
-  const atWork = new Set(others.map(ownerOf));
-  const finished = new Set([progressName(MAIN), ...runs.filter((name) => !atWork.has(ownerOf(name)))]);
-  // The entries go first: without the progress that lists them, a later stop would replay them.
-  for (const name of [...own, ...finished, TASK]) folder.remove(name);
+  if (others.length === 0 && outlastsStop(event, task, host)) {
+    // A later stop repeats this attempt, so that attempts which have run out stay so.
+    const state = { ...hook.saveState(), history: before.history };
+    folder.write(progressName(MAIN), { hook: state, replayed: own, ended: true } satisfies Progress);
+  } else {
+    const atWork = new Set(others.map(ownerOf));
+    const finished = new Set([progressName(MAIN), ...runs.filter((name) => !atWork.has(ownerOf(name)))]);
+    // The entries go first: without the progress that lists them, a later stop would replay them.
+    for (const name of [...own, ...finished, TASK]) folder.remove(name);
+  }
   host.onOutcome?.(step.outcome);
   return replyTo(step.outcome);
 }

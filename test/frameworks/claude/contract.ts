@@ -2,7 +2,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { delivered, repair, right, SKILL, TASK, warehouseFolder, wrong } from '../warehouse.js';
-import { claudeEvents, RUNNING_SUBAGENT } from './events.js';
+import { claudeEvents, RUNNING_SHELL, RUNNING_SUBAGENT } from './events.js';
 
 export const BLOCKED = { decision: 'block', reason: expect.stringContaining('not_null_amount') };
 export const says = (pattern) => ({ systemMessage: expect.stringMatching(pattern) });
@@ -49,10 +49,50 @@ export function claudeContract(connect) {
     await claude.sql(wrong('a'));
     expect(await claude.stop()).toEqual(BLOCKED);
     expect(await claude.stop()).toEqual(says(/^Validation failed after 2 attempts.*not_null_amount on table a/s));
+    await claude.prompt('Now b');
     await claude.sql(wrong('b'));
     const reply = await claude.stop();
     expect(reply).toEqual(BLOCKED);
     expect(reply.reason).not.toContain('table a');
+  });
+
+  it('starts afresh after a final stop on a host that sends no prompts', async () => {
+    const claude = await conversation(connect, { validation: { max_retries: 1 } });
+    await claude.sql(wrong());
+    expect(await claude.stop({ background_tasks: [RUNNING_SHELL] })).toEqual(says(/failed after 1/));
+    expect(await claude.stop()).toEqual({});
+  });
+
+  it('goes on with the same task when background work wakes Claude after its stop', async () => {
+    const claude = await begin({ validation: { max_retries: 2, require_deliverable: true } });
+    const stop = () => claude.stop({ background_tasks: [RUNNING_SHELL] });
+    await claude.sql(wrong('a'));
+    expect(await stop()).toEqual(BLOCKED);
+    expect(await stop()).toEqual(says(/failed after 2/));
+    await claude.prompt('A command has finished', 'system');
+    expect(await stop()).toEqual(says(/failed after 2.*table a/s));
+
+    await claude.prompt('Now b');
+    await claude.sql(right('b'));
+    expect(await stop()).toEqual({});
+    expect(await claude.stop()).toEqual({});
+  });
+
+  it('waits for a tool call that was moved to the background', async () => {
+    const claude = await begin();
+    await claude.tool('mcp__db__query', { query: wrong() }, 'Running in the background.');
+    const slowCall = { ...RUNNING_SHELL, type: 'MCP task' };
+    expect(await claude.stop({ background_tasks: [slowCall] })).toEqual(says(/waits for a tool call/));
+    claude.db.exec(wrong());
+    expect(await claude.stop()).toEqual(BLOCKED);
+  });
+
+  it('tells the user of a validator that stayed out of a pass', async () => {
+    const claude = await begin({ agent: 'gen_jobs' });
+    await claude.sql(wrong());
+    expect(await claude.stop()).toEqual(
+      says(/^Validation passed, with warnings.\n- The validator "finance" did not run.*$/),
+    );
   });
 
   it('keeps the unchecked work of an interrupted task, with a fresh count only for a real prompt', async () => {

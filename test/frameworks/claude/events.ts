@@ -55,3 +55,5 @@ export const RUNNING_SUBAGENT: Sdk.BackgroundTaskSummary = {
   status: 'running',
   description: 'Build a table',
 };
+
+export const RUNNING_SHELL: Sdk.BackgroundTaskSummary = { ...RUNNING_SUBAGENT, type: 'shell', description: 'Serve' };

@@ -69,11 +69,38 @@ it('gives the result message beside the outcome, with the database tools on a re
 it('ends with stopReason guard, and calls kill once', async () => {
   const kill = vi.fn();
   const { validation, send, events } = await start({ kill, rules: { allowed_hosts: ['staging'], rules: [] } });
+  await send(events.prompt(TASK));
   await send(events.tool('ping', { host: 'prod' }, 'pong'));
   await send(events.tool('ping', { host: 'prod' }, 'pong'));
   await send(events.stop());
+  await send(events.prompt('A command has finished', 'system'));
+  await send(events.stop());
   expect(validation.outcome('s1')).toMatchObject({ success: false, stopReason: 'guard' });
   expect(kill).toHaveBeenCalledOnce();
+});
+
+it('keeps a failure when another hook sends Claude on after the last attempt', async () => {
+  const { validation, send, events } = await start({}, { validation: { max_retries: 1 } });
+  await send(events.prompt(TASK));
+  await send(events.tool('mcp__etl__load', {}, delivered('claimed')));
+  await send(events.stop());
+  await send(events.tool('Bash', { command: 'npm run lint' }, { stdout: '' }));
+  await send(events.stop({ stop_hook_active: true }));
+  expect(validation.outcome('s1')).toMatchObject({ stopReason: 'exhausted', attempts: 1 });
+});
+
+it('gives no outcome for a resumed query that ends before any hook is called', async () => {
+  const { validation, send, events } = await start();
+  await send(events.stop());
+  expect(validation.outcome('s1').success).toBe(true);
+  async function* query() {
+    yield { type: 'result', subtype: 'error_during_execution', session_id: 's1' };
+  }
+  expect((await validation.finish(query())).outcome).toBeUndefined();
+});
+
+it('refuses a time-out that is not above 0', async () => {
+  await expect(start({ timeoutSeconds: 0 })).rejects.toThrow('timeoutSeconds must be');
 });
 
 it('notes a call whose event comes with an abort', async () => {
@@ -119,7 +146,10 @@ describe('when validation cannot finish', () => {
   });
 });
 
-it("runs a subagent's job once, and again only when it is delivered again", async () => {
+const by = { agent_id: 'a1', agent_type: 'scheduler' };
+const job = { deliverable_target: { type: 'scheduler_job', platform: 'cron', job_id: 'daily' } };
+
+async function startWithScheduler(config) {
   const runs = new Set();
   const scheduler = {
     getJob: async (jobId) => ({ id: jobId, paused: false }),
@@ -127,9 +157,26 @@ it("runs a subagent's job once, and again only when it is delivered again", asyn
     triggerRun: async ({ runId }) => void runs.add(runId),
     getRun: async ({ runId }) => (runs.has(runId) ? { id: runId, state: 'success' } : undefined),
   };
-  const { validation, send, events } = await start({}, {}, { schedulers: { cron: scheduler } });
-  const by = { agent_id: 'a1', agent_type: 'scheduler' };
-  const job = { deliverable_target: { type: 'scheduler_job', platform: 'cron', job_id: 'daily' } };
+  return { runs, ...(await start({}, config, { schedulers: { cron: scheduler } })) };
+}
+
+it('does not run a job again for a subagent that was cut off during a retry', async () => {
+  const { runs, send, events } = await startWithScheduler();
+  await send(events.tool('mcp__cron__submit', {}, job, by));
+  await send(events.tool('mcp__etl__load', {}, delivered('claimed'), by));
+  expect((await send(events.subagentStop(by))).decision).toBe('block');
+  expect((await send(events.stop())).decision).toBe('block');
+  expect(runs.size).toBe(1);
+});
+
+it('tells the user that a job which passed was not run', async () => {
+  const { send, events } = await startWithScheduler({ validation: { scheduler: { trigger: false } } });
+  await send(events.tool('mcp__cron__submit', {}, job));
+  expect(await send(events.stop())).toEqual(says(/passed, with warnings.*job_run.*was not run/s));
+});
+
+it("runs a subagent's job once, and again only when it is delivered again", async () => {
+  const { runs, validation, send, events } = await startWithScheduler();
   await send(events.tool('mcp__cron__submit', {}, job, by));
   await send(events.subagentStop(by));
   await send(events.stop());
