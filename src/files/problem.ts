@@ -15,6 +15,13 @@ export interface Problem extends Place {
   message: string;
 }
 
+/** A problem at an offset in a text. It is an error unless it says otherwise. */
+export interface Fault {
+  offset: number;
+  message: string;
+  level?: Problem['level'];
+}
+
 /** A parsed file, or an object given in code, that can say where a key stands. */
 export interface Source {
   file: string;

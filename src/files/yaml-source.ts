@@ -1,25 +1,11 @@
-import {
-  Composer,
-  isAlias,
-  isCollection,
-  isMap,
-  isNode,
-  isPair,
-  isScalar,
-  Lexer,
-  LineCounter,
-  Parser,
-  YAMLParseError,
-  type CST,
-  type Document,
-  type ScalarTag,
-  type YAMLMap,
-} from 'yaml';
+import { Composer, isScalar, Lexer, LineCounter, Parser, YAMLParseError, type CST, type ScalarTag } from 'yaml';
 import { messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
+import { jsonFault } from './json-fault.js';
 import { locate, type Layout } from './locate.js';
-import { lookalikeFault, pastingFault, type Fault } from './lookalikes.js';
-import type { Parsed, Problem, Source } from './problem.js';
+import { typingFault } from './lookalikes.js';
+import { misreadings, TOO_MANY_ALIASES } from './misreadings.js';
+import { errorsIn, type Fault, type Parsed, type Problem, type Source } from './problem.js';
 import { quoteProse, type ProseKeys } from './quote-prose.js';
 import { readText } from './read-text.js';
 
@@ -34,7 +20,6 @@ const exactDigits: ScalarTag = {
 const MOST_NODES = 5_000_000;
 const TOO_DEEP = `The file nests deeper than the limit of ${LIMITS.nesting} levels.`;
 const MANY_DOCUMENTS = 'The file holds more than one YAML document.';
-const TOO_MANY_ALIASES = `The file's aliases expand beyond the limit of ${LIMITS.yamlAliases}.`;
 
 /** Depth is checked while lexing: composing recurses, and an overflow inside a regular expression ends the process. */
 function* syntaxTree(text: string, lines: LineCounter): Generator<CST.Token> {
@@ -65,41 +50,6 @@ function layOut(text: string): Layout {
   if (second)
     document.errors.push(new YAMLParseError([second.range[0], second.range[1]], 'MULTIPLE_DOCS', MANY_DOCUMENTS));
   return { document, lines };
-}
-
-function keyFaults({ items }: YAMLMap, faults: Fault[]): void {
-  const seen = new Set<unknown>();
-  for (const { key } of items) {
-    if (!isScalar(key) || key.source === '<<') continue;
-    const offset = key.range?.[0] ?? 0;
-    const lookalike = key.type === 'PLAIN' && lookalikeFault(key.source?.[0] ?? '', offset);
-    if (lookalike) faults.push(lookalike);
-    if (seen.has(key.value)) faults.push({ offset, message: `"${key.source}" is set twice.` });
-    seen.add(key.value);
-  }
-}
-
-/** The library's `visit` copies the path at every node, which costs a tenth of the parse. */
-function structuralFaults(document: Document): Fault[] {
-  const faults: Fault[] = [];
-  const anchors = new Set<string>();
-  let aliases = 0;
-  const walk = (node: unknown): void => {
-    if (isAlias(node)) {
-      const offset = node.range?.[0] ?? 0;
-      if (!anchors.has(node.source)) faults.push({ offset, message: 'A value that starts with * must be quoted.' });
-      if (++aliases === LIMITS.yamlAliases + 1) faults.push({ offset, message: TOO_MANY_ALIASES });
-    } else if (isPair(node)) {
-      walk(node.key);
-      walk(node.value);
-    } else if (isNode(node)) {
-      if (node.anchor) anchors.add(node.anchor);
-      if (isMap(node)) keyFaults(node, faults);
-      if (isCollection(node)) node.items.forEach(walk);
-    }
-  };
-  walk(document.contents);
-  return faults;
 }
 
 function assertBounded(root: unknown): void {
@@ -133,14 +83,14 @@ function parseStrictly(text: string, file: string): Parsed<Source> {
     const layout = layOut(text);
     const syntax = layout.document.errors
       .slice(0, 1)
-      .map(({ pos, message }) => pastingFault(text, pos) ?? { offset: pos[0], message: explain(message) });
-    const problems = (syntax.length > 0 ? syntax : structuralFaults(layout.document)).map(
-      ({ offset, message }): Problem => {
+      .map(({ pos, message }): Fault => typingFault(text, pos) ?? { offset: pos[0], message: explain(message) });
+    const problems = (syntax.length > 0 ? syntax : misreadings(layout.document, text)).map(
+      ({ offset, message, level = 'error' }): Problem => {
         const { line, col } = layout.lines.linePos(offset);
-        return { level: 'error', file, line, column: col, message };
+        return { level, file, line, column: col, message };
       },
     );
-    if (problems.length > 0) return { problems };
+    if (errorsIn(problems).length > 0) return { problems };
     const value: unknown = layout.document.toJS({ maxAliasCount: LIMITS.yamlAliases + 1 });
     assertBounded(value);
     return { value: textSource(text, file, value), problems };
@@ -158,14 +108,9 @@ function parseJson(text: string, file: string): Parsed<Source> {
     value = JSON.parse(text);
     assertBounded(value);
   } catch (error) {
-    const reason = messageOf(error);
-    const before = text
-      .slice(0, Number(/at position (\d+)/.exec(reason)?.[1] ?? faultOffset(text, reason)))
-      .split('\n');
-    const message =
-      error instanceof SyntaxError
-        ? `Not valid JSON: ${reason.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, '')}.`
-        : reason;
+    const { offset, message } =
+      error instanceof SyntaxError ? jsonFault(text, error.message) : { offset: 0, message: messageOf(error) };
+    const before = text.slice(0, offset).split('\n');
     return {
       problems: [{ level: 'error', file, line: before.length, column: (before.at(-1) ?? '').length + 1, message }],
     };
@@ -173,13 +118,6 @@ function parseJson(text: string, file: string): Parsed<Source> {
   return text.length > LARGEST_JSON_WITH_POSITIONS
     ? { value: objectSource(value, file), problems: [] }
     : parseStrictly(text, file);
-}
-
-/** For an unexpected token V8 gives no position, only the ten characters on each side. */
-function faultOffset(text: string, reason: string): number {
-  if (reason.includes('end of JSON')) return text.length;
-  const around = /, \.\.\."(.*)"(\.\.\.)? is not valid JSON/s.exec(reason)?.[1];
-  return around === undefined ? 0 : text.indexOf(around) + 10;
 }
 
 /** Parses YAML, or JSON for a `.json` file. With `prose`, free text that is not quite YAML loads with a warning. */

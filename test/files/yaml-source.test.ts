@@ -34,6 +34,17 @@ describe('parseYaml', () => {
     expect(valueOf('a: |\n  x\u00a0y\nb: 1\u00a0kg')).toEqual({ a: 'x\u00a0y\n', b: '1\u00a0kg' });
   });
 
+  it('takes the standard tags and an anchor that nothing uses', () => {
+    expect(valueOf('a: !!str 1\nb: &spare 2\nc: [http://x, a:b]')).toEqual({ a: '1', b: 2, c: ['http://x', 'a:b'] });
+  });
+
+  it('warns where a comment may have cut a pattern or SQL short', () => {
+    expect(parseYaml('a: 1 #one\nsql: a > 1 # why\npattern: closes #\\d+', 'a.yml')).toMatchObject({
+      value: { value: { pattern: 'closes' } },
+      problems: [{ level: 'warning', line: 3, column: 17 }],
+    });
+  });
+
   it('applies merge keys', () => {
     expect(valueOf('a: &base { x: 1, y: 1 }\nb: { <<: *base, y: 2 }').b).toEqual({ x: 1, y: 2 });
   });
@@ -51,7 +62,19 @@ describe('parseYaml', () => {
     ['a:\n\tb: 1', 'a.yml', 2, 'Tabs'],
     ['{\n"a": 1,\n}', 'a.json', 3, 'Not valid JSON'],
     ['{\n"first": 1,\n"second": nope, "third": 3\n}', 'a.json', 3, 'Not valid JSON'],
-    ['', 'a.json', 1, 'Not valid JSON'],
+    ['', 'a.json', 1, 'the file is empty'],
+    ['[\n1,\n]', 'a.json', 3, 'remove the comma'],
+    ['{\n"first": 1, // one\n"b": 2}', 'a.json', 2, 'remove this comment'],
+    ['```json\n{}\n```', 'a.json', 1, 'fence'],
+    ["{\n'a': 1}", 'a.json', 2, 'double quotes'],
+    ['{\n"rows_affected": NaN}', 'a.json', 2, 'write null'],
+    ['1: a\n"1": b', 'a.yml', 2, 'set twice'],
+    ['a: 1\nsql: ! (a > 1)', 'a.yml', 2, 'starts with !'],
+    ['a: 1\nfilter: !deleted and paid', 'a.yml', 2, 'starts with !'],
+    ['a: 1\nb: !!set { x }', 'a.yml', 2, 'starts with !'],
+    ['a: 1\npattern: &nbsp; left', 'a.yml', 2, 'starts with &'],
+    ['a: 1\nb: { type: range, min:0 }', 'a.yml', 2, 'space after the colon'],
+    ['a: 1\nkind:validator\nb: 2', 'a.yml', 2, 'space after the colon'],
   ])('places the fault in %j', (text, file, line, message) => {
     expect(faultOf(text, file)).toMatchObject({ file, line, message: expect.stringContaining(message) });
   });
@@ -61,6 +84,7 @@ describe('parseYaml', () => {
     ['password: hunter2: x', 'a.yml'],
     ['password: !hunter2!x y', 'a.yml'],
     ['password: |hunter2', 'a.yml'],
+    ['{ password:hunter2, password:hunter2 }', 'a.yml'],
     ['password: *hunter2', 'a.yml'],
     ['{"password": hunter2}', 'a.json'],
   ])('never quotes the faulty text of %j', (text, file) => {
