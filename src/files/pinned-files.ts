@@ -13,10 +13,11 @@ export class PinnedFiles {
     this.#files = new Map(Object.entries(saved));
   }
 
-  pin(path: string): void {
+  /** `text` spares reading a file that the caller has just read. */
+  pin(path: string, text?: string): void {
     if (this.#files.has(path)) return;
     try {
-      this.#files.set(path, { text: readText(path) });
+      this.#files.set(path, { text: text ?? readText(path) });
     } catch (error) {
       this.#files.set(path, { error: messageOf(error) });
     }

@@ -1,5 +1,5 @@
 import { readdirSync, realpathSync, statSync, type Dirent } from 'node:fs';
-import { join } from 'node:path';
+import { sep } from 'node:path';
 import { messageOf } from '../support/errors.js';
 import { isMissing } from './read-text.js';
 
@@ -15,6 +15,9 @@ export const isSkillFile = (name: string): boolean => name.toLowerCase() === 'sk
 // macOS leaves a binary ._name beside each file on a foreign disk.
 const isCandidate = (name: string): boolean => isSkillFile(name) || /^(?!\._).*\.(ya?ml|json)$/is.test(name);
 
+// `join` would normalise each path again.
+const inside = (folder: string, name: string): string => (folder.endsWith(sep) ? folder : folder + sep) + name;
+
 function kindOf(entry: Dirent, path: string): 'folder' | 'file' | 'dangling' {
   try {
     return (entry.isSymbolicLink() ? statSync(path) : entry).isDirectory() ? 'folder' : 'file';
@@ -26,8 +29,14 @@ function kindOf(entry: Dirent, path: string): 'folder' | 'file' | 'dangling' {
 /** Folders as they were listed, for callers that search the same ones twice. */
 export type Listings = Map<string, Dirent[]>;
 
-/** Searches folders for SKILL.md, YAML and JSON files, by name. Links are followed, and no folder is entered twice. */
-export function walker(listings: Listings = new Map()): (folder: string) => Generator<Found> {
+/**
+ * Searches folders for SKILL.md, YAML and JSON files, and those that `isWanted` takes. Links are followed, and no folder
+ * is entered twice.
+ */
+export function walker(
+  listings: Listings = new Map(),
+  isWanted?: (path: string) => boolean,
+): (folder: string) => Generator<Found> {
   const visited = new Set<string>();
   return function* walk(folder: string, knownReal?: string): Generator<Found> {
     let entries: Dirent[];
@@ -45,12 +54,12 @@ export function walker(listings: Listings = new Map()): (folder: string) => Gene
     }
     for (const entry of entries) {
       if (PASSED_OVER.has(entry.name)) continue;
-      const path = join(folder, entry.name);
+      const path = inside(folder, entry.name);
       const kind = kindOf(entry, path);
       // A SKILL.md that cannot be read must still show, as it may be a validator.
       if (isSkillFile(entry.name)) yield { kind: 'file', path };
-      else if (kind === 'folder') yield* walk(path, entry.isDirectory() ? join(real, entry.name) : undefined);
-      else if (kind === 'dangling' || isCandidate(entry.name)) yield { kind, path };
+      else if (kind === 'folder') yield* walk(path, entry.isDirectory() ? inside(real, entry.name) : undefined);
+      else if (kind === 'dangling' || isCandidate(entry.name) || isWanted?.(path)) yield { kind, path };
     }
   };
 }

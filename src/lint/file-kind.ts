@@ -10,6 +10,17 @@ export type FileKind = 'config' | 'skill' | 'judge' | 'rules' | 'scenario' | 'ma
 const CONFIG_SECTIONS = ['validation', 'services', 'models', 'agenticNodes'];
 const isConfigName = (path: string): boolean => /^agent\.ya?ml$/i.test(basename(path));
 
+/** Many tools have an agent.yaml. Ours has a section of ours, though it may be misspelt or misplaced. */
+function isMeantAsConfig(value: unknown): boolean {
+  if (!isRecord(value)) return value == null;
+  const hasSection = (section: unknown): boolean =>
+    isRecord(section) && Object.keys(section).some((key) => closest(key, [...CONFIG_SECTIONS, 'skills', 'target']));
+  return (
+    Object.keys(value).some((key) => key === 'agent' || (closest(key, ['agent']) && hasSection(value[key]))) ||
+    [['validation'], ['skills', 'directories'], ['services', 'datasources']].some((at) => valueAt(value, at) != null)
+  );
+}
+
 function agentvKind(file: Record<string, unknown>): FileKind | undefined {
   const { $schema, targets } = file;
   if (typeof $schema === 'string') {
@@ -23,14 +34,14 @@ function agentvKind(file: Record<string, unknown>): FileKind | undefined {
 }
 
 /** What a parsed YAML or JSON file is, or undefined for another tool's. */
-export function kindOfValue(value: unknown, path: string): FileKind | undefined {
+export function kindOfValue(value: unknown, path: string, isNamed: boolean): FileKind | undefined {
   const kind = isRecord(value) ? agentvKind(value) : undefined;
   if (kind) return kind;
   // AEGIS manifests are often named agent.yaml too.
   if (isAgentManifest(value)) return ruleFileKind(value) ?? 'judge';
   const hasSection = (key: string): boolean => isRecord(valueAt(value, ['agent', key]));
   if (CONFIG_SECTIONS.some(hasSection)) return 'config';
-  return ruleFileKind(value) ?? (isConfigName(path) ? 'config' : undefined);
+  return ruleFileKind(value) ?? (isConfigName(path) && (isNamed || isMeantAsConfig(value)) ? 'config' : undefined);
 }
 
 const SIGNS: [FileKind, RegExp][] = [
@@ -45,7 +56,7 @@ const SIGNS: [FileKind, RegExp][] = [
 export function kindOfText(text: string, path: string): FileKind | undefined {
   const name = basename(path).toLowerCase();
   if (name === 'scenario.json') return 'scenario';
-  if (isConfigName(path)) return 'config';
+  if (isConfigName(path) && !/^apiVersion\s*:/m.test(text)) return 'config';
   if (/\.(eval|test)\.ya?ml$/.test(name) && text.includes('input_messages')) return 'eval';
   return SIGNS.find(([, sign]) => sign.test(text))?.[0];
 }

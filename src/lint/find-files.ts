@@ -31,10 +31,11 @@ function isFolder(path: string): boolean {
 export function findFiles(
   paths: readonly string[],
   listings: Listings,
+  isWanted: (path: string) => boolean,
 ): { candidates: Candidate[]; warnings: string[] } {
   const candidates = new Map<string, Candidate>();
   const warnings: string[] = [];
-  const walk = walker(listings);
+  const walk = walker(listings, isWanted);
   for (const given of paths) {
     if (!isFolder(given)) {
       candidates.set(given, { path: given, isNamed: true });

@@ -2,12 +2,13 @@ import { existsSync } from 'node:fs';
 import { readTexts } from '../files/read-text.js';
 import type { Listings } from '../files/walk.js';
 import { resolvePath } from '../project/find-config.js';
+import { ValidationHookError } from '../support/errors.js';
 import { assertExists, findFiles } from './find-files.js';
 import type { LintProblem } from './lint-problem.js';
 import { openFile, type OpenFile } from './open-file.js';
 import { References } from './references.js';
 import { SkillIndex } from './skill-index.js';
-import { projectFinder, surroundingsOf, type Machine } from './surroundings.js';
+import { projectFinder, skillDirectoryOf, surroundingsOf, type Machine } from './surroundings.js';
 
 export interface LintOptions extends Machine {
   config?: string | undefined;
@@ -43,12 +44,16 @@ function tidy(problems: LintProblem[]): LintProblem[] {
 export async function lintFiles(paths: readonly string[], options: LintOptions): Promise<LintResult> {
   const { config, strict = false, ...machine } = options;
   const current = surroundingsOf(config, machine);
+  if (paths.includes('')) throw new ValidationHookError('usage', 'A path is empty.');
   const named = paths.map((path) => resolvePath(path, machine.cwd, machine.home));
   const configFiles = current.configFile === undefined ? [] : [current.configFile];
   [...configFiles, ...named].forEach(assertExists);
   const own = [...configFiles, ...current.directories.map(({ path }) => path).filter((path) => existsSync(path))];
   const listings: Listings = new Map();
-  const { candidates, warnings } = findFiles(named.length > 0 ? named : own, listings);
+  // A skill saved under another name is never found, so text files beside the skills are looked at too.
+  const isStray = (path: string): boolean =>
+    /\.(md|markdown|txt)$/i.test(path) && Boolean(skillDirectoryOf(current, path));
+  const { candidates, warnings } = findFiles(named.length > 0 ? named : own, listings, isStray);
 
   const projectOf = config === undefined ? projectFinder(current, machine) : () => current;
   const run = { machine, current, projectOf, skills: new SkillIndex(listings), references: new References() };

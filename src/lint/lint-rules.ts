@@ -6,8 +6,9 @@ import { compileSchema } from '../rules/output/compile-schema.js';
 import { loadSchemaDocuments } from '../rules/output/schema-documents.js';
 import { familyOf, ruleSchema, type Rule } from '../rules/rule.js';
 import { tableRules } from '../rules/table/family.js';
-import { sqlProblems } from '../rules/table/own-sql.js';
+import { ownSql, sqlProblems } from '../rules/table/own-sql.js';
 import type { TableRule } from '../rules/table/schema.js';
+import type { TransferRule } from '../rules/transfer/schema.js';
 import { messageOf } from '../support/errors.js';
 import { entriesAt, repeats } from './entries.js';
 import { unknownDatasource, unknownJudge, type Linting } from './names.js';
@@ -27,7 +28,7 @@ export const RULE_LISTS: KeyPath[] = [
   ...SCOPES.map((scope) => ['validation', scope]),
 ];
 
-export const isTableRule = (rule: Rule): rule is TableRule => (familyOf(rule) as unknown) === tableRules;
+const isTableRule = (rule: Rule): rule is TableRule => (familyOf(rule) as unknown) === tableRules;
 
 /** The sound rules of a list. The file's own parser reports the others. */
 export function rulesAt(root: unknown, list: KeyPath): PlacedRule[] {
@@ -56,6 +57,14 @@ async function fileProblems(
   }
 }
 
+/** dbt's `{{ this }}` and `{{ ref(...) }}` look like ours, and are a syntax error on every database. */
+function placeholders(rule: TableRule | TransferRule): { field: string; message: string }[] {
+  const code = (sql: string): string => sql.replace(/'[^']*'|"[^"]*"|\$\$.*?\$\$|--[^\n]*|\/\*.*?\*\//gs, '');
+  return ownSql(rule)
+    .filter(({ sql }) => sql.includes('{{') && /\{\{(?!\s*table\s*\}\})\s*[a-z_]/i.test(code(sql)))
+    .map(({ field }) => ({ field, message: 'The only placeholder in SQL is {{ table }}.' }));
+}
+
 function nameProblems(linting: Linting, { rule, at }: PlacedRule): Problem[] {
   switch (rule.type) {
     case 'semantic':
@@ -76,9 +85,9 @@ export async function lintRules(linting: Linting, rules: readonly PlacedRule[], 
   const problems = repeats(source, named, 'name', 'warning');
   for (const placed of rules) {
     const { rule, at } = placed;
-    const writes = isTableRule(rule) || rule.type === 'reconcile' ? sqlProblems(rule) : [];
+    const faults = isTableRule(rule) || rule.type === 'reconcile' ? [...sqlProblems(rule), ...placeholders(rule)] : [];
     problems.push(
-      ...writes.map(({ field, message }) => problemAt(source, [...at, ...field.split('.')], message)),
+      ...faults.map(({ field, message }) => problemAt(source, [...at, ...field.split('.')], message)),
       ...nameProblems(linting, placed),
       ...(await fileProblems(linting, placed, baseDir)),
     );

@@ -1,78 +1,106 @@
 import { valueAt } from '../files/check-schema.js';
-import { problemAt, type KeyPath, type Problem, type Source } from '../files/problem.js';
-import { agentListSchema, targetFilterSchema, type TargetFilter } from '../skills/skill-schema.js';
-import { entriesAt } from './entries.js';
-import { isTableRule, type PlacedRule } from './lint-rules.js';
-import { nearlyAgents, type Linting } from './names.js';
+import { errorsIn, problemAt, type KeyPath, type Problem, type Source } from '../files/problem.js';
+import { familyOf } from '../rules/rule.js';
+import { targetFilterSchema, type TargetFilter } from '../skills/skill-schema.js';
+import type { ValidatorSkill } from '../skills/skill.js';
+import { isRecord } from '../support/objects.js';
+import { readBoolean } from '../support/schema.js';
+import { TARGET_TYPES, type Target } from '../targets/target.js';
+import { entriesAt, type Entry } from './entries.js';
+import type { PlacedRule } from './lint-rules.js';
+import { nearlyAgent, type Linting } from './names.js';
+import { nameFault } from './unlikely-names.js';
 
-/** Why a glob is unlikely to match what its author meant. */
-function globFault(pattern: string): string | undefined {
-  const outsideSets = pattern.replace(/\[!?.[^\]]*\]/gs, '');
-  if (outsideSets.includes('[')) return 'This "[" is never closed, so it matches only a "[".';
-  if (outsideSets.includes('%')) return 'This is a glob, where "%" is no wildcard. Use "*".';
-  if (/^\^|\$$|\.\+|[_-]\.\*|^\.\*|[|\\]/.test(outsideSets) || pattern.includes('[^'))
-    return 'This is a glob, not a regular expression. Use *, ?, [abc] and [!abc].';
-  return /[{,]/.test(outsideSets) ? 'A glob has no alternatives. Write one filter for each.' : undefined;
-}
+/** `filter` is absent where the entry has an error. */
+type PlacedFilter = Entry & { filter: TargetFilter | undefined };
 
-function filterProblems(source: Source, filter: TargetFilter, at: KeyPath): Problem[] {
-  const warn = (key: string, message: string): Problem => problemAt(source, [...at, key], message, 'warning');
-  const fault = filter.tablePattern === undefined ? undefined : globFault(filter.tablePattern);
-  return [
-    ...(fault ? [warn('tablePattern', fault)] : []),
-    ...(['database', 'schema', 'table'] as const)
-      .filter((key) => /[*?]/.test(filter[key] ?? ''))
-      .map((key) => warn(key, 'This name is matched exactly. Only table_pattern takes wildcards.')),
-  ];
-}
+const NAME_KEYS = ['database', 'schema', 'table', 'tablePattern'] as const;
+const hasNames = (filter: TargetFilter): boolean => NAME_KEYS.some((key) => filter[key] !== undefined);
+const warn = (source: Source, at: KeyPath, message: string): Problem => problemAt(source, at, message, 'warning');
 
-/** A key with no value counts as absent, which widens the skill. */
-function blanks(source: Source, fields: Record<string, unknown>, at: KeyPath, keys: string[]): Problem[] {
-  return keys
+/** A key with no value counts as absent, which widens the skill or weakens the rule. */
+function blanks(source: Source, at: KeyPath, keys?: string[]): Problem[] {
+  const fields = valueAt(source.value, at);
+  if (!isRecord(fields)) return [];
+  return (keys ?? Object.keys(fields))
     .filter((key) => fields[key] === null)
-    .map((key) => problemAt(source, [...at, key], 'This key has no value, so it limits nothing.', 'warning'));
+    .map((key) => warn(source, [...at, key], 'This key has no value, so it limits nothing.'));
 }
+
+function filterProblems(source: Source, { fields, at, filter }: PlacedFilter, all: PlacedFilter[]): Problem[] {
+  const problems = blanks(source, at);
+  if (Object.keys(fields).length === 0) problems.push(warn(source, at, 'An empty filter matches every target.'));
+  if (!filter) return problems;
+  for (const key of NAME_KEYS) {
+    const fault = filter[key] && nameFault(key, filter[key]);
+    if (fault) problems.push(warn(source, [...at, key], fault));
+  }
+  // A dash too many makes two filters of one, and either is enough.
+  const isWider = ({ filter: other }: PlacedFilter): boolean => other?.type === 'table' && !hasNames(other);
+  const wider = hasNames(filter) && filter.type !== 'transfer' ? all.find(isWider) : undefined;
+  if (wider) {
+    const message = `This filter limits nothing, as ${source.locate(wider.at).path} matches every table. Join the two.`;
+    problems.push(warn(source, at, message));
+  }
+  return problems;
+}
+
+const isSet = (value: unknown): boolean => value != null;
 
 /** Keys that are ignored as another tool's, though their author most likely meant one of ours. */
-const SYNONYMS = {
-  agents: 'allowed_agents',
-  filter: 'targets',
-  filters: 'targets',
-  tables: 'targets',
-  schema: 'targets',
-  checks: 'rules',
-};
+const SYNONYMS: [written: string, meant: string, suits?: (value: unknown) => boolean][] = [
+  ['agents', 'allowed_agents'],
+  ...['filter', 'filters', 'tables', 'schema', 'database'].map((key): [string, string] => [key, 'targets']),
+  ['type', 'targets', (value) => TARGET_TYPES.some((type) => type === value)],
+  ['checks', 'rules'],
+  ['validation', 'rules'],
+];
 
-function synonyms(source: Source): Problem[] {
-  const has = (key: string): boolean => valueAt(source.value, [key]) != null;
-  return Object.entries(SYNONYMS)
-    .filter(([written, meant]) => has(written) && !has(meant))
-    .map(([key, meant]) => problemAt(source, [key], `"${key}" is ignored. Did you mean "${meant}"?`, 'warning'));
+function ignoredKeys(source: Source, skill: ValidatorSkill): Problem[] {
+  const fields = source.value as Record<string, unknown>;
+  const problems = SYNONYMS.filter(([key, meant, suits = isSet]) => suits(fields[key]) && !isSet(fields[meant])).map(
+    ([key, meant]) => warn(source, [key], `"${key}" is ignored. Did you mean "${meant}"?`),
+  );
+  if (readBoolean(fields.enabled) === false && skill.severity !== 'off')
+    problems.push(warn(source, ['enabled'], '"enabled" is ignored. Did you mean "severity: off"?'));
+  return problems;
+}
+
+/** The types of target that a filter lets through. A transfer and its destination table come together. */
+function typesOf(filter: TargetFilter | undefined): readonly Target['type'][] {
+  if (filter && (filter.type === 'table' || filter.type === 'transfer' || hasNames(filter)))
+    return ['table', 'transfer'];
+  return filter?.type ? [filter.type] : TARGET_TYPES;
+}
+
+function isIdle({ rule }: PlacedRule, types: Target['type'][]): boolean {
+  const family = familyOf(rule);
+  if (family.scope === 'run' || types.length === 0) return false;
+  return !types.some((type) => family.appliesTo(rule, { target: { type } as Target }));
 }
 
 /** What would make a validator run for more, or for less, than its author meant. */
-export function lintScope(linting: Linting, rules: readonly PlacedRule[]): Problem[] {
+export function lintScope(linting: Linting, skill: ValidatorSkill, rules: readonly PlacedRule[]): Problem[] {
   const { source } = linting;
-  const agents = agentListSchema.safeParse(valueAt(source.value, ['allowedAgents'])).data ?? [];
-  const filters = entriesAt(source.value, ['targets']).map((entry) => ({
+  const isSound = errorsIn(skill.problems).length === 0;
+  const filters = entriesAt(source.value, ['targets']).map((entry, index): PlacedFilter => ({
     ...entry,
-    filter: targetFilterSchema.safeParse(entry.fields).data,
+    filter: isSound ? skill.targets[index] : targetFilterSchema.safeParse(entry.fields).data,
   }));
-  const takesTables = filters.some(({ filter }) => [undefined, 'table', 'transfer'].includes(filter?.type));
-  const idle = filters.length === 0 || takesTables ? [] : rules.filter(({ rule }) => isTableRule(rule));
+  const types = filters.flatMap(({ filter }) => typesOf(filter));
   return [
-    ...synonyms(source),
-    ...nearlyAgents(linting, ['allowedAgents'], agents),
-    ...blanks(source, source.value as Record<string, unknown>, [], ['targets', 'allowed_agents', 'allowedAgents']),
-    ...filters.flatMap(({ fields, at, filter }) => [
-      ...blanks(source, fields, at, Object.keys(fields)),
-      ...(Object.keys(fields).length === 0
-        ? [problemAt(source, at, 'An empty filter matches every target.', 'warning')]
-        : []),
-      ...(filter ? filterProblems(source, filter, at) : []),
-    ]),
-    ...idle.map(({ rule, at }) =>
-      problemAt(source, at, `This ${rule.type} rule never runs, as no filter in targets matches a table.`, 'warning'),
-    ),
+    ...ignoredKeys(source, skill),
+    ...skill.allowedAgents.flatMap((name, index) => {
+      const fault = nearlyAgent(linting, name) ?? nameFault('agent', name);
+      return fault ? warn(source, ['allowedAgents', index], fault) : [];
+    }),
+    ...blanks(source, [], ['targets', 'allowed_agents', 'allowedAgents', 'allowed-agents']),
+    ...filters.flatMap((placed) => filterProblems(source, placed, filters)),
+    ...rules.flatMap(({ at }) => blanks(source, at)),
+    ...rules
+      .filter((placed) => isIdle(placed, types))
+      .map(({ rule, at }) =>
+        warn(source, at, `This ${rule.type} rule never runs, as no filter in targets matches what it checks.`),
+      ),
   ];
 }

@@ -1,4 +1,4 @@
-import { basename, dirname, resolve } from 'node:path';
+import { basename, dirname, resolve, sep } from 'node:path';
 import { valueAt } from '../files/check-schema.js';
 import { errorsIn, problemAt, type Problem, type Source } from '../files/problem.js';
 import { isSkillFile } from '../files/walk.js';
@@ -8,8 +8,21 @@ import { wordOf } from './entries.js';
 import { lintRules, rulesAt } from './lint-rules.js';
 import { lintScope } from './lint-scope.js';
 import { unknownModel, type Linting } from './names.js';
+import { skillDirectoryOf } from './surroundings.js';
 
 const warn = (source: Source, key: string, message: string): Problem => problemAt(source, [key], message, 'warning');
+
+export function misnamed(file: string): Problem {
+  return { level: 'warning', file, message: 'A run finds only files that are named SKILL.md.' };
+}
+
+/** A folder of skills with no agent.yml may be meant for another project, so it gets no warning. */
+function unsearched(file: string, { project, skills }: Linting): Problem[] {
+  const { configFile, root } = project;
+  const isInProject = [configFile, file].every((path) => path?.startsWith(root + sep));
+  if (!isInProject || skillDirectoryOf(project, file) || skills.isSearched(project, file)) return [];
+  return [{ level: 'warning', file, message: 'A run does not look in this folder. Add it to skills.directories.' }];
+}
 
 async function validatorProblems(skill: ValidatorSkill, linting: Linting): Promise<Problem[]> {
   const { source } = linting;
@@ -21,7 +34,7 @@ async function validatorProblems(skill: ValidatorSkill, linting: Linting): Promi
       : rulesAt(source.value, ['rules']);
   const problems = [
     ...unknownModel(linting, ['model'], wordOf(valueAt(source.value, ['model']))),
-    ...lintScope(linting, rules),
+    ...lintScope(linting, skill, rules),
     ...(await lintRules(linting, rules, dirname(skill.path))),
   ];
   if (
@@ -65,10 +78,10 @@ export async function lintSkill(skill: Skill, context: Omit<Linting, 'source'>):
   const isMarkdown = /\.md$/i.test(path);
   const twins = context.skills.twins(context.project, skill).map((twin) => twin.path);
   const duplicate = `Duplicate name "${name}": ${twins.slice(0, 3).join(', ')} has it too.`;
-  const unfound: Problem = { level: 'warning', file: path, message: 'A run finds only files that are named SKILL.md.' };
   return [
     ...problems,
-    ...(isMarkdown && !isSkillFile(basename(path)) ? [unfound] : []),
+    ...(isMarkdown && !isSkillFile(basename(path)) ? [misnamed(path)] : []),
+    ...(skill.kind === 'validator' ? unsearched(path, linting) : []),
     ...(twins.length > 0 ? [problemAt(source, isMarkdown ? ['name'] : ['metadata', 'name'], duplicate)] : []),
     ...(skill.kind === 'validator' ? await validatorProblems(skill, linting) : judgeProblems(skill, linting)),
   ];

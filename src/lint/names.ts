@@ -43,10 +43,7 @@ export function unknownJudge({ source, project, skills }: Linting, at: KeyPath, 
 }
 
 /** Any name is allowed, as code names its agents freely. One that is nearly a known one is likely a slip. */
-export function nearlyAgents({ source, project: { agents } }: Linting, at: KeyPath, names: string[]): Problem[] {
-  return names.flatMap((name, index) => {
-    const meant = among(name, agents) ? undefined : closest(name, agents);
-    if (meant === undefined) return [];
-    return problemAt(source, [...at, index], `No agent "${name}" is known. Did you mean "${meant}"?`, 'warning');
-  });
+export function nearlyAgent({ project: { agents } }: Linting, name: string): string | undefined {
+  const meant = among(name, agents) ? undefined : closest(name, agents);
+  return meant && `No agent "${name}" is known. Did you mean "${meant}"?`;
 }

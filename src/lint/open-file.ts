@@ -3,6 +3,7 @@ import { valueAt } from '../files/check-schema.js';
 import type { Parsed, Problem, Source } from '../files/problem.js';
 import { commonProseKeys } from '../files/quote-prose.js';
 import { readRoughly } from '../files/read-text.js';
+import { isSkillFile } from '../files/walk.js';
 import { parseYaml } from '../files/yaml-source.js';
 import { parseRuleFile } from '../rules/files/rule-file.js';
 import { isRecord } from '../support/objects.js';
@@ -13,7 +14,7 @@ import type { Candidate } from './find-files.js';
 import { lintConfig } from './lint-config.js';
 import type { LintProblem } from './lint-problem.js';
 import { lintRules, RULE_LISTS, rulesAt } from './lint-rules.js';
-import { lintSkill } from './lint-skill.js';
+import { lintSkill, misnamed } from './lint-skill.js';
 import type { Linting } from './names.js';
 import type { References } from './references.js';
 import type { SkillIndex } from './skill-index.js';
@@ -39,6 +40,9 @@ const UNKNOWN =
 
 /** Every file of ours has one of these words in its name or text. It spares parsing lock files and data. */
 const TELLTALE = /agent|scenario|evalcases|valid|rules|provider|type/i;
+
+/** `kind: validator` among the first keys of a file, before any code block or closing "---". */
+const SKILL_HEAD = /^\n*(?:---.*\n)?(?:(?!---|```).*\n){0,200}?kind: *["']?(?:validator|judge)\b/i;
 
 const settled = (kind: OpenFile['kind'], problems: LintProblem[]): OpenFile => ({ kind, lint: () => problems });
 
@@ -93,7 +97,10 @@ export function openFile(candidate: Candidate, content: string | Error, run: Lin
 
   const text = typeof content === 'string' ? content : undefined;
   let parsed: Parsed<Source> = { problems: typeof content === 'string' ? [] : failure(content.message) };
-  if (/\.md$/i.test(path)) return openSkill(candidate, text, run);
+  if (isNamed ? /\.md$/i.test(path) : isSkillFile(basename(path))) return openSkill(candidate, text, run);
+  if (text !== undefined && SKILL_HEAD.test(text) && skillDirectoryOf(run.projectOf(path), path))
+    return settled('skill', [misnamed(path)]);
+  if (!isNamed && !/\.(ya?ml|json)$/i.test(path)) return undefined;
   if (text !== undefined && (isNamed || TELLTALE.test(basename(path) + text)))
     parsed = parseYaml(text, path, { prose: commonProseKeys });
 
@@ -104,7 +111,7 @@ export function openFile(candidate: Candidate, content: string | Error, run: Lin
     const kind = isConfig ? 'config' : kindOfText(text ?? readRoughly(path) ?? '', path);
     return kind || isNamed ? settled(kind ?? 'unknown', problems) : undefined;
   }
-  const known = kindOfValue(source.value, path);
+  const known = kindOfValue(source.value, path, isNamed);
   const isManifest = known === 'manifest' || known === 'judge';
   const kind = isConfig && !isManifest ? 'config' : (known ?? (isNamed ? kindOfNamed(source.value) : undefined));
   if (kind === undefined)

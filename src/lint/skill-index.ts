@@ -9,22 +9,32 @@ import { groupBy } from '../support/objects.js';
 import { skillDirectoryOf, type Surroundings } from './surroundings.js';
 
 const nameKey = ({ kind, name }: Skill): string => `${kind} ${name.toLowerCase()}`;
+const realPathOf = ({ path, source }: Skill): string => (source ? realpathSync(path) : path);
+
+interface ProjectSkills {
+  searched: Skill[];
+  byName: Map<string, Skill[]>;
+  realPaths?: Set<string>;
+}
 
 /** The skills that a validation has read, each parsed once. Ask it questions only after the last `read`. */
 export class SkillIndex {
   readonly #byPath = new Map<string, Skill>();
-  readonly #byProject = new Map<Surroundings, { searched: Skill[]; byName: Map<string, Skill[]> }>();
+  readonly #byProject = new Map<Surroundings, ProjectSkills>();
 
   constructor(private readonly listings: Listings) {}
 
   read(path: string, text?: string): Skill {
-    const files = new PinnedFiles(text === undefined ? {} : { [path]: { text } });
-    const skill = this.#byPath.get(path) ?? parseSkill({ path, origin: 'project', rank: 0 }, files);
+    const known = this.#byPath.get(path);
+    if (known) return known;
+    const files = new PinnedFiles();
+    files.pin(path, text);
+    const skill = parseSkill({ path, origin: 'project', rank: 0 }, files);
     this.#byPath.set(path, skill);
     return skill;
   }
 
-  #of(project: Surroundings): { searched: Skill[]; byName: Map<string, Skill[]> } {
+  #of(project: Surroundings): ProjectSkills {
     let known = this.#byProject.get(project);
     if (!known) {
       const locations = [...findSkills(project.directories, this.listings).locations, ...findBundledSkills()];
@@ -39,6 +49,13 @@ export class SkillIndex {
     return this.#of(project).searched.filter(({ kind }) => kind === 'judge');
   }
 
+  /** Whether a run of the project finds this file, be it through a link. */
+  isSearched(project: Surroundings, path: string): boolean {
+    const known = this.#of(project);
+    known.realPaths ??= new Set(known.searched.map(realPathOf));
+    return known.realPaths.has(realPathOf(this.read(path)));
+  }
+
   /** Skills of a kind and name, whether or not the project searches their folders. */
   named(project: Surroundings, kind: Skill['kind'], name: string): Skill[] {
     return this.#of(project).byName.get(`${kind} ${name.toLowerCase()}`) ?? [];
@@ -47,9 +64,8 @@ export class SkillIndex {
   /** Other skills of the same name in the same directory. One in another directory is shadowed, which is meant. */
   twins(project: Surroundings, skill: Skill): Skill[] {
     const homeOf = ({ path }: Skill): string => skillDirectoryOf(project, path) ?? dirname(dirname(path));
-    const real = ({ path, source }: Skill): string => (source ? realpathSync(path) : path);
     return this.named(project, skill.kind, skill.name).filter(
-      (other) => other !== skill && homeOf(other) === homeOf(skill) && real(other) !== real(skill),
+      (other) => other !== skill && homeOf(other) === homeOf(skill) && realPathOf(other) !== realPathOf(skill),
     );
   }
 }

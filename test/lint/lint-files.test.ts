@@ -14,6 +14,8 @@ describe('which files are validated', () => {
       'tsconfig.json': '{ /* types */ }',
       '.gitlab-ci.yml': 'rules: [{ if: $CI }]',
       'chart/pod.yaml': 'type: {{ .Values.type }}\n---\nkind: Agent',
+      'bot/agent.yaml': 'agents: { root: { model: a } }\nmodels: { a: { provider: openai } }',
+      'chart/agent.yaml': 'apiVersion: v1\n{{- if .Values.on }}\nkind: Pod',
       'k8s.yaml': 'apiVersion: v1\nkind: Agent\nspec: { rules: [] }',
       'schema.json': '{ "$schema": "https://json-schema.org/draft/2020-12/schema", "type": "object" }',
       'howto/SKILL.md': skillFile('name: howto'),
@@ -42,6 +44,13 @@ describe('which files are validated', () => {
     );
   });
 
+  it.each(['agnet: { validation: {} }', 'validation: { max_retries: 1 }'])(
+    'fails an agent.yml with %s',
+    async (text) => {
+      expect((await lint({ 'sub/agent.yml': text })).files).toMatchObject([{ kind: 'config', passed: false }]);
+    },
+  );
+
   it('keeps the order of the paths, takes each file once, and fails a named file that is not ours', async () => {
     const { kinds, files } = await lint({ 'z.yaml': EVAL, 'a.yaml': EVAL, 'other.yaml': 'a: 1' }, [
       'z.yaml',
@@ -58,6 +67,7 @@ describe('which files are validated', () => {
   });
 
   it('rejects a path or a config that does not exist', async () => {
+    await expect(lint({}, [''])).rejects.toMatchObject({ code: 'usage' });
     await expect(lint({}, ['gone'])).rejects.toMatchObject({ code: 'usage' });
     await expect(lint({}, [], { config: 'gone.yml' })).rejects.toThrow('gone.yml does not exist');
   });
@@ -84,6 +94,7 @@ describe('which files are validated', () => {
     };
     expect((await lint(files)).lines).toEqual([]);
     expect((await lint(files, ['sub'], { config: 'agent.yml' })).lines).toEqual([
+      expect.stringContaining('does not look in this folder'),
       expect.stringContaining('No model is named "inner"'),
     ]);
   });

@@ -44,6 +44,20 @@ describe('skills', () => {
     ['targets: [{ table_pattern: fin_% }]', 'warning', 'targets[0].table_pattern', 'Use "*"'],
     ['targets: [{ table_pattern: ^fin_.* }]', 'warning', 'targets[0].table_pattern', 'not a regular expression'],
     ['targets: [{ table_pattern: "{a,b}_*" }]', 'warning', 'targets[0].table_pattern', 'no alternatives'],
+    ['targets: [{ table_pattern: "!tmp_*" }]', 'warning', 'targets[0].table_pattern', 'negated'],
+    ['targets: [{ table_pattern: "[^t]*" }]', 'warning', 'targets[0].table_pattern', 'not a regular expression'],
+    ['targets: [{ table_pattern: ‘fin_*’ }]', 'warning', 'targets[0].table_pattern', 'quotes'],
+    ['targets: [{ table: “orders” }]', 'warning', 'targets[0].table', 'quotes'],
+    ['targets: [{ table: "orders, customers" }]', 'warning', 'targets[0].table', 'one filter for each'],
+    ['targets: [{ table: shop.marts.orders }]', 'warning', 'targets[0].table', 'key of its own'],
+    ['targets: [{ table: orders\u200b }]', 'warning', 'targets[0].table', 'invisible'],
+    ['targets: [{ schema: "${SCHEMA}" }]', 'warning', 'targets[0].schema', 'not expanded'],
+    ['targets:\n  - type: table\n  - schema: marts', 'warning', 'targets[1]', 'targets[0] matches every table'],
+    ['allowed_agents: ["*"]', 'warning', 'allowed_agents[0]', 'leave allowed_agents out'],
+    ['allowed_agents: all', 'warning', 'allowed_agents', 'leave allowed_agents out'],
+    ['allowed_agents: gen_job gen_table', 'warning', 'allowed_agents', 'Write a list'],
+    ['type: dashboard', 'warning', 'type', 'Did you mean "targets"?'],
+    ['enabled: false', 'warning', 'enabled', 'severity: off'],
     ['targets: [{ type: dashboard }]', 'warning', 'rules[0]', 'never runs'],
   ])('reports %s', async (more, level, path, message) => {
     expect((await lintSkill(validatorFile('a', more))).problems).toMatchObject(only(level, path, message));
@@ -55,6 +69,13 @@ describe('skills', () => {
     [validatorFile('a').replace('severity', 'severty'), 'error', 'severty', 'Did you mean "severity"?'],
     [validatorFile('a').replace('severity: blocking\n', ''), 'warning', 'severity', 'never blocks'],
     [validatorFile('a').replace('mode: rules\n', ''), 'warning', 'mode', 'a model runs'],
+    [withRule('{ type: range, column: a, min: , max: 5 }'), 'warning', 'rules[0].min', 'limits nothing'],
+    [
+      withRule('{ type: charts_run }').replace('mode:', 'targets: [{ schema: a }]\nmode:'),
+      'warning',
+      'rules[0]',
+      'never runs',
+    ],
     [skillFile('kind: validator\nseverity: blocking'), 'warning', 'mode', 'no instructions'],
     [skillFile('kind: checker\nseverity: blocking'), 'warning', 'kind', 'never runs'],
     [
@@ -65,6 +86,30 @@ describe('skills', () => {
     ],
   ])('reports %j', async (text, level, path, message) => {
     expect((await lintSkill(text)).problems).toMatchObject(only(level, path, message));
+  });
+
+  it('takes names and SQL that only look odd', async () => {
+    const more = `allowed_agents: [Data Loader]\ntype: check
+targets: [{ table: Order Lines }, { table_pattern: "a[%,]*" }, { type: transfer }, { table: "o'brien" }]`;
+    const rule = `{ type: sql, sql: "select * from {{ table }} where note = '{{ name }}'" }`;
+    expect((await lintSkill(withRule(rule).replace('mode:', `${more}\nmode:`))).lines).toEqual([]);
+  });
+
+  it.each(['orders.md', 'b/SKILLS.md', 'b/SKILL.md.txt', 'b/SKILL.yml'])(
+    'warns that a run does not find %s',
+    async (name) => {
+      const notes = `# Notes\n\`\`\`yaml\n${validatorFile('c')}\`\`\``;
+      const files = { [`.datus/skills/${name}`]: validatorFile('b'), '.datus/skills/README.md': notes };
+      expect((await lintSkill(validatorFile('a'), files)).lines).toEqual([
+        expect.stringMatching(`^.datus/skills/${name}.* warning .*named SKILL.md`),
+      ]);
+    },
+  );
+
+  it('warns of a validator in a folder that the project does not search', async () => {
+    const stray = { '.datus/skill/a/SKILL.md': validatorFile('a') };
+    expect((await lint({ 'agent.yml': CONFIG, ...stray })).lines).toEqual([expect.stringContaining('does not look')]);
+    expect((await lint(stray)).lines).toEqual([]);
   });
 
   it('finds faults in rules and names beside a schema error', async () => {
@@ -105,6 +150,7 @@ describe('rules', () => {
 
   it.each([
     ['{ type: sql, sql: "update t set a = 1" }', 'error', 'sql', 'read-only'],
+    ['{ type: sql, sql: "select * from {{ this }}" }', 'error', 'sql', 'only placeholder'],
     ['{ type: not_null, column: a, filter: "1; drop table t" }', 'error', 'filter', 'read-only'],
     ['{ type: reconcile, source: { query: "delete from t" } }', 'error', 'source.query', 'read-only'],
     ['{ type: reconcile, source: { table: t, datasource: warehuose } }', 'warning', 'source.datasource', '"warehouse"'],
