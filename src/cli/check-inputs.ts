@@ -19,7 +19,8 @@ function targetsIn(value: unknown): unknown[] | undefined {
   if (!isRecord(value)) return undefined;
   const holder = eitherKey(value, 'validationReport') ?? value;
   if (isRecord(holder) && Array.isArray(holder.targets)) return holder.targets as unknown[];
-  const { delivered } = readToolResult(value);
+  const { delivered, faults } = readToolResult(value);
+  if (faults.length > 0) throw new ValidationHookError('usage', `--targets: ${faults.join(' ')}`);
   if (delivered.length > 0) return delivered;
   return value.type === undefined ? undefined : [value];
 }

@@ -13,6 +13,9 @@ const isNumeric = ({ type }: ColumnInfo): boolean =>
 const isText = ({ type }: ColumnInfo): boolean => /char|text|^enum|^string/i.test(type) && !type.endsWith(']');
 const looksLikeKey = ({ name }: ColumnInfo): boolean =>
   /(^|_)(id|key|uuid|code|sku|email)$/i.test(name) || /[a-z]Id$/.test(name);
+// A skill ends up in version control, so the values of such a column stay out of it.
+const looksPrivate = ({ name }: ColumnInfo): boolean =>
+  /passw|pwd|secret|token|credential|(api|access|private)_?key|e_?mail|phone|iban|(^|_)ssn($|_)/i.test(name);
 
 interface Profile {
   column: ColumnInfo;
@@ -78,7 +81,12 @@ export async function draftRules(table: FoundTable, wait: Wait): Promise<DraftRu
     else if (!looksLikeKey(column) && lowest !== undefined && lowest >= 0)
       rules.push({ type: 'range', column: name, min: 0 });
     // A few values that each come up again look like a fixed set.
-    else if (isText(column) && distinct !== undefined && distinct <= Math.min(MOST_ACCEPTED_VALUES, filled / 2)) {
+    else if (
+      isText(column) &&
+      !looksPrivate(column) &&
+      distinct !== undefined &&
+      distinct <= Math.min(MOST_ACCEPTED_VALUES, filled / 2)
+    ) {
       const values = await valuesOf(table, column, wait);
       if (values.every((value) => typeof value === 'string' && value.length <= 60))
         rules.push({ type: 'accepted_values', column: name, values });

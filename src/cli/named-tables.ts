@@ -1,12 +1,12 @@
 import { lookUpTables, type Lookup } from '../checks/tables.js';
 import { internalsOf, type Project } from '../project/project.js';
-import { ValidationHookError } from '../support/errors.js';
 import { withoutUndefined } from '../support/objects.js';
 import type { TableTarget } from '../targets/target.js';
 
-/** `marts.orders` as a schema and a table. */
+/** `marts.orders` as a schema and a table. A name with an empty part, or with too many, stays whole. */
 function split({ table: name, datasource }: TableTarget): TableTarget {
-  const parts = name.match(/"(?:[^"]|"")+"|`[^`]+`|[^.]+/g) ?? [name];
+  const found = name.match(/"(?:[^"]|"")+"|`[^`]+`|[^.]+/g) ?? [];
+  const parts = found.length <= 3 && found.join('.') === name ? found : [name];
   const [table = name, schema, database] = parts
     .map((part) => part.replace(/^(["`])(.*)\1$/s, '$2').replaceAll('""', '"'))
     .reverse();
@@ -19,7 +19,6 @@ export async function namedTables(
   { names, datasource }: { names: readonly string[]; datasource?: string | undefined },
   signal: AbortSignal,
 ): Promise<{ target: TableTarget; lookup: Lookup }[]> {
-  if (names.some((name) => name.trim() === '')) throw new ValidationHookError('usage', '--table needs a name.');
   const { services, policy } = internalsOf(project);
   const literal = names.map((table): TableTarget => withoutUndefined({ type: 'table', table, datasource }));
   const divided = literal.map(split);

@@ -10,6 +10,15 @@ const config = (): Option =>
 const format = (...choices: string[]): Option =>
   new Option('--format <format>', 'what to print').choices(['text', ...choices]).default('text');
 
+/** An unset shell variable leaves an empty value, and `--agent ""` would quietly leave validators out. */
+function refuseEmptyValues(_program: Command, command: Command): void {
+  // To Claude Code, exit code 2 is a verdict on the agent.
+  if (command.name() === 'claude-hook') return;
+  const isEmpty = (value: unknown): boolean => typeof value === 'string' && value.trim() === '';
+  const empty = command.options.find((option) => [command.getOptionValue(option.attributeName())].flat().some(isEmpty));
+  if (empty) throw new ValidationHookError('usage', `${empty.long} needs a value.`);
+}
+
 /** Each command's code loads only when it runs, which keeps the start quick. */
 function buildProgram(finish: (code: number) => void): Command {
   const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
@@ -19,6 +28,7 @@ function buildProgram(finish: (code: number) => void): Command {
     .description('Checks what a data agent delivered against the real database, BI server and scheduler.')
     .version(version)
     .exitOverride()
+    .hook('preAction', refuseEmptyValues)
     .configureOutput({ outputError: (text, write) => write(printable(text)) })
     .showHelpAfterError('Add --help to see the usage.')
     .addHelpText(

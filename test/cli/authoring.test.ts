@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
@@ -27,10 +27,11 @@ describe('init', () => {
   });
 
   it('never overwrites', async () => {
-    const files = { 'conf/agent.yml': '# mine', '.datus/skills/not-empty/SKILL.md': 'mine' };
+    const files = { 'conf/agent.yml': '# mine', '.datus/skills/not-empty/skill.md': 'mine' };
     const folder = tempFolder(files);
     expect((await runCli(folder, 'init')).code).toBe(0);
     for (const [path, content] of Object.entries(files)) expect(read(folder, path)).toBe(content);
+    expect(readdirSync(join(folder, '.datus/skills/not-empty'))).toEqual(['skill.md']);
     expect(['agent.yml', 'warehouse.db'].filter((name) => existsSync(join(folder, name)))).toEqual([]);
   });
 
@@ -69,11 +70,34 @@ describe('new', () => {
   it.each([
     [['../up'], 'cannot name a skill'],
     [['a', '--from', 'table-validaton'], 'Did you mean "table-validation"?'],
+    [['Table-Validation'], 'would replace the bundled'],
     [['a', '--table', 'gone'], 'does not exist'],
   ])('refuses %j and writes nothing', async (args, message) => {
     const folder = sqliteProject('create table t (a)');
     expect(await runCli(folder, 'new', ...args)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
     expect(existsSync(join(folder, '.datus'))).toBe(false);
+  });
+
+  it('refuses the name of a skill in another folder', async () => {
+    const folder = tempFolder({ 'home/.datus/skills/a/SKILL.md': validatorFile('orders') });
+    expect(await runCli(folder, 'new', 'Orders')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('already named'),
+    });
+  });
+
+  it('quotes the name of a copy where YAML needs it', async () => {
+    const folder = tempFolder();
+    await runCli(folder, 'new', 'true', '--from', 'table-validation');
+    expect(frontMatter(folder, 'true').name).toBe('true');
+  });
+
+  it('keeps the values of private columns out of a draft', async () => {
+    const folder = sqliteProject(
+      "create table t (api_token text, plan text); insert into t values ('sk-1', 'pro'), ('sk-1', 'pro')",
+    );
+    await runCli(folder, 'new', 't', '--table', 't');
+    expect(frontMatter(folder, 't').rules.flatMap(({ values = [] }) => values)).toEqual(['pro']);
   });
 
   it('copies a bundled skill, which then shadows it', async () => {

@@ -31,6 +31,8 @@ describe('check', () => {
     [['--agent', 'gen_job', '--table', 'good'], 0],
     [['--agent', 'gen_job', '--table', 'orders'], 1],
     [['--table', 'gone'], 1],
+    [['--table', 'x.dw.main.good'], 1],
+    [['--table', 'good.'], 1],
     [['--table', 'good', '--datasource', 'other'], 3],
   ])('%j exits %i', async (args, code) => {
     expect(await runCli(project(), 'check', ...args)).toMatchObject({ code, stderr: '' });
@@ -38,14 +40,26 @@ describe('check', () => {
 
   it.each([
     [['--tabel', 'x'], 'Did you mean --table?'],
-    [['--table', ' '], 'needs a name'],
+    [['--table', ' '], '--table needs a value'],
+    [['--table', 'orders', '--agent', ''], '--agent needs a value'],
+    [[], 'nothing to check'],
+    [['--rules', 'rules.yml'], 'nothing to check'],
+    [['--targets', 'cut.json'], 'not valid JSON'],
     [['--config', 'gone.yml'], 'does not exist'],
     [['--skill', 'statsu', '--table', 'good'], 'Did you mean "status"?'],
     [['--targets', 'agent.yml'], 'holds no targets'],
     [['--rules', 'agent.yml'], 'Unknown key "agent"'],
     [['--run', 'run.json'], 'run.json:1:2: exit_code: Expected number'],
   ])('%j is a usage error', async (args, message) => {
-    const result = await runCli(project({ 'run.json': '{"exit_code": "no"}' }), 'check', ...args);
+    const result = await runCli(
+      project({
+        'run.json': '{"exit_code": "no"}',
+        'rules.yml': '- { type: row_count, min: 1 }',
+        'cut.json': JSON.stringify([{ content: '{"deliverable_target": {' }]),
+      }),
+      'check',
+      ...args,
+    );
     expect(result).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
   });
 

@@ -91,6 +91,12 @@ function noteIdleSkill(
   };
 }
 
+/** A forgotten `--table` must not pass. A file of targets or a run record may well hold nothing to check. */
+function assertChecked({ checks }: ValidationReport, { targets, run }: CheckOptions): void {
+  if (targets === undefined && run === undefined && checks.every(({ status }) => status === 'skipped'))
+    throw new ValidationHookError('usage', 'There is nothing to check. Give --table, --targets or --run.');
+}
+
 export function run(options: CheckOptions): Promise<number> {
   const { config, agent, datasource, rules, task } = options;
   return withProject({ config }, async (project, signal) => {
@@ -113,6 +119,7 @@ export function run(options: CheckOptions): Promise<number> {
     } finally {
       progress.stop();
     }
+    assertChecked(report, options);
     process.stdout.write(FORMATS[options.format](report));
     return EXIT[report.status];
   });

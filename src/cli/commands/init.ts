@@ -3,11 +3,11 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { surroundingsOf } from '../../lint/surroundings.js';
-import { findConfig } from '../../project/find-config.js';
-import { dialectNamed } from '../../sql/dialect.js';
-import { ValidationHookError } from '../../support/errors.js';
+import { findConfig, resolvePath } from '../../project/find-config.js';
+import { printable } from '../../support/text.js';
+import { DATABASE_FILE, datasourceFor, PASSWORD_VARIABLE, type Datasource } from '../database-option.js';
 import { EXIT } from '../exit-codes.js';
-import { shownPath, writeNewFile } from '../write-new-file.js';
+import { shownPath, skillFileIn, writeNewFile } from '../write-new-file.js';
 
 const SAMPLE_FILE = 'warehouse.db';
 const SAMPLE_SQL = `
@@ -27,28 +27,15 @@ rules:
 ---
 `;
 
-function configFor(uri: string): string {
-  const scheme = /^([a-z\d]+)(\+\w+)?:\/\//i.exec(uri)?.[1];
-  const type = scheme === undefined ? (/\.(duckdb|ddb)$/i.test(uri) ? 'duckdb' : 'sqlite') : dialectNamed(scheme);
-  if (type === undefined)
-    throw new ValidationHookError(
-      'usage',
-      `--database takes a file, or a postgresql:// or mysql:// URL, not ${scheme}://.`,
-    );
-  // agent.yml usually ends up in version control.
-  const withoutPassword = uri
-    .replace(/([?&])password=[^&]*&?/, '$1')
-    .replace(/[?&]$/, '')
-    .replace(/^([^/]+\/\/[^:/@]*):.*@/, '$1@');
-  const password = withoutPassword === uri ? '' : '        password: ${DB_PASSWORD}\n';
+function configFor({ type, uri, password }: Datasource): string {
   return `# yaml-language-server: $schema=./node_modules/validation-hook/dist/json-schemas/agent.schema.json
 agent:
   services:
     datasources:
       warehouse:
         type: ${type}
-        uri: ${stringify(withoutPassword, { lineWidth: 0 }).trim()}
-${password}        default: true
+        uri: ${stringify(uri, { lineWidth: 0 }).trim()}
+${password ? `        password: ${password}\n` : ''}        default: true
   validation:
     max_retries: 3 # attempts, the first included
 
@@ -83,19 +70,22 @@ export async function run({ database }: { database?: string }): Promise<number> 
     file !== undefined && [cwd, join(cwd, 'conf')].some((folder) => file.startsWith(join(folder, 'agent.')))
       ? file
       : undefined;
-  const nearby = readdirSync(cwd).filter((name) => /\.(db|sqlite3?|duckdb)$/i.test(name));
+  const nearby = readdirSync(cwd).filter((name) => DATABASE_FILE.test(name));
   const uri = database ?? `./${nearby.length === 1 ? nearby[0] : SAMPLE_FILE}`;
-  const config = configFor(uri);
-  const isNew = write(existing ?? join(cwd, 'agent.yml'), config);
+  const datasource = datasourceFor(uri);
+  const isNew = write(existing ?? join(cwd, 'agent.yml'), configFor(datasource));
+  if (!isNew && database !== undefined) say('--database was not used. Add it there, under agent.services.datasources.');
   if (isNew && file !== undefined) say(`In this folder it is now used in place of ${shownPath(file)}.`);
   const { directories } = surroundingsOf(undefined, { cwd, home: homedir(), env: process.env });
   const directory = directories.find(({ origin }) => origin === 'project')?.path;
   if (directory === undefined) say('No skill was written, as skills.directories names no folder of this project.');
-  else write(join(directory, 'not-empty', 'SKILL.md'), FIRST_SKILL);
+  else write(skillFileIn(join(directory, 'not-empty')), FIRST_SKILL);
   const needsSample = isNew && database === undefined && !existsSync(join(cwd, uri));
   if (needsSample) write(join(cwd, SAMPLE_FILE), await sampleDatabase());
-  if (isNew && config.includes('DB_PASSWORD'))
+  if (isNew && datasource.password === PASSWORD_VARIABLE)
     say('The password was left out. Put it in the environment variable DB_PASSWORD.');
+  if (isNew && !uri.includes('://') && !existsSync(resolvePath(uri, cwd, homedir())))
+    say(`${printable(uri)} does not exist yet.`);
 
   const table = needsSample ? 'sample_orders' : 'YOUR_TABLE';
   say(`\nNext:\n  validation-hook check --table ${table}\n  validation-hook new my-checks --table ${table}`);

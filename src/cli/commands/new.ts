@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { stringify } from 'yaml';
 import { existence } from '../../checks/tables.js';
 import { readText } from '../../files/read-text.js';
 import { ValidationHook } from '../../hook/validation-hook.js';
@@ -15,7 +16,7 @@ import { EXIT } from '../exit-codes.js';
 import { namedTables } from '../named-tables.js';
 import { blankSkill, draftedSkill } from '../skill-templates.js';
 import { withProject } from '../with-project.js';
-import { shownPath, writeNewFile } from '../write-new-file.js';
+import { shownPath, skillFileIn, writeNewFile } from '../write-new-file.js';
 
 interface NewOptions {
   config?: string;
@@ -33,7 +34,18 @@ function copyOfBundled(name: string, from: string): string {
       `No bundled skill is named "${from}".${didYouMean(from, bundled.keys())} Bundled: ${[...bundled.keys()].join(', ')}.`,
     );
   }
-  return readText(path).replace(/^name:.*$/m, `name: ${/^[a-z]/i.test(name) ? name : `"${name}"`}`);
+  return readText(path).replace(/^name:.*$/m, `name: ${stringify(name).trim()}`);
+}
+
+/** A second skill of a name would clash with the first, or hide it and so turn its checks off. */
+function assertUnused(name: string, from: string | undefined, project: Project): void {
+  const used = project.validatorSkills.find((skill) => skill.name.toLowerCase() === name.toLowerCase());
+  if (!used || (used.origin === 'bundled' && from === used.name)) return;
+  const fault =
+    used.origin === 'bundled'
+      ? `A new "${name}" would replace the bundled validator. Choose another name, or add --from ${used.name}.`
+      : `${shownPath(used.path)} is already named "${used.name}". Choose another name.`;
+  throw new ValidationHookError('usage', fault);
 }
 
 function notesOnCopy(name: string, from: string, content: string, project: Project): string {
@@ -105,9 +117,10 @@ export function run(name: string, { config, table, datasource, from }: NewOption
     const [directory] = internalsOf(project).skillDirectories;
     if (directory === undefined)
       throw new ValidationHookError('config', 'skills.directories is empty, so a new skill would never be found.');
-    const path = join(directory, name, 'SKILL.md');
+    const path = skillFileIn(join(directory, name));
     const taken = new ValidationHookError('usage', `${shownPath(path)} already exists, and was left as it is.`);
-    if (existsSync(path) || existsSync(join(directory, name, 'skill.md'))) throw taken;
+    if (existsSync(path)) throw taken;
+    assertUnused(name, from, project);
 
     let content = from === undefined ? blankSkill(name) : copyOfBundled(name, from);
     if (table !== undefined) content = await draftFromTable(name, table, datasource, project, signal);

@@ -22,12 +22,10 @@ interface SkillsOptions {
 function skillLines(skill: ValidatorSkillInfo & Partial<Explanation>, style: Style): string[] {
   const { name, origin, mode, severity, path, shadows, error, runs, reason } = skill;
   const field = (label: string, text: string): string[] => wrap(`  ${label} `, text, style.width);
+  const details = error ? `(${origin})` : `(${origin}, mode ${mode}, severity ${severity})`;
+  const title = wrap(`${style.bold(oneLine(name))} `, details, style.width);
   return [
-    ...wrap(
-      `${style.bold(oneLine(name))} `,
-      error ? `(${origin})` : `(${origin}, mode ${mode}, severity ${severity})`,
-      style.width,
-    ),
+    ...(title.length === 1 ? title : [style.bold(oneLine(name)), ...wrap('  ', details, style.width)]),
     ...(origin === 'bundled' ? [] : field('from', shownPath(path))),
     ...shadows.flatMap((hidden) => field('shadows', shownPath(hidden))),
     ...(error ? field(style.red('cannot be read:'), printable(error)) : []),
