@@ -31,7 +31,6 @@ describe('check', () => {
     [['--agent', 'gen_job', '--table', 'good'], 0],
     [['--agent', 'gen_job', '--table', 'orders'], 1],
     [['--table', 'gone'], 1],
-    [['--table', 'x.dw.main.good'], 1],
     [['--table', 'good.'], 1],
     [['--table', 'good', '--datasource', 'other'], 3],
   ])('%j exits %i', async (args, code) => {
@@ -67,6 +66,12 @@ describe('check', () => {
     const { stdout } = await runCli(project(), 'check', '--agent', 'gen_job', '--table', 'good', '--table', 'orders');
     expect(stdout).toMatch(/^table orders\n {2}FAIL {2}accepted_values.*\n.*\n +status.*\n +─+.*\n +lost/);
     expect(stdout).toMatch(/\nFAILED: 1 failed, .*\n$/);
+  });
+
+  it('drops no part of a name that has too many', async () => {
+    const { status, targets } = await check(project(), '--table', 'x.dw.main.good');
+    expect(targets).toMatchObject([{ table: 'x.dw.main.good' }]);
+    expect(status).not.toBe('passed');
   });
 
   it('splits a name at the dot, unless a table has that very name', async () => {
