@@ -50,6 +50,17 @@ describe.each(enginesIn(available).filter((engine) => /sql$/.test(engine)))('a %
     return { open, database: await opened({ ...db.entry, host: '127.0.0.1', port: relayPort, pool_size: 2 }) };
   }
 
+  it('closes at once while a server has not answered', async () => {
+    const connected = vi.fn();
+    const database = await opened({ type: engine, host: '127.0.0.1', port: await startLoopback(connected) });
+    const failure = database.read('SELECT 1', FEW).catch((error) => error);
+    await vi.waitFor(() => expect(connected).toHaveBeenCalled(), SOON);
+    const start = Date.now();
+    await database.close();
+    expect(Date.now() - start).toBeLessThan(5000);
+    expect((await failure).message).toContain('closed');
+  });
+
   it('stops working on an aborted query', async () => {
     const db = await databaseForTest(engine);
     const controller = new AbortController();

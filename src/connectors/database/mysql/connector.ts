@@ -1,13 +1,18 @@
+import { connect, type Socket } from 'node:net';
 import { withoutUndefined } from '../../../support/objects.js';
 import { loadPeer } from '../../../support/optional-peer.js';
 import { defineConnector } from '../../connector.js';
 import { createDatabase } from '../create-database.js';
 import type { Database } from '../database.js';
 import { CONNECT_TIMEOUT_MS, openPool, type ConnectionPool } from '../server/knex-pool.js';
-import { addressOf, serverConfigSchema, tlsOf } from '../server/server-config.js';
+import { addressOf, serverConfigSchema, tlsOf, type Address } from '../server/server-config.js';
 import { serverDriver } from '../server/server-driver.js';
 import { mysqlCatalog } from './catalog.js';
 import { mysqlWire, type MysqlConnection } from './wire.js';
+
+function socketTo({ host = 'localhost', port = 3306 }: Address): Socket {
+  return host.startsWith('/') ? connect(host) : connect({ host, port, keepAlive: true, noDelay: true });
+}
 
 export function mysqlDatabase(datasource: string, pool: ConnectionPool<MysqlConnection>): Database {
   const driver = serverDriver(datasource, pool, mysqlWire(pool.client));
@@ -31,6 +36,7 @@ export const mysqlConnector = defineConnector(serverConfigSchema, async (config,
   const pool = await openPool<MysqlConnection>({
     client: 'mysql2',
     settings,
+    socket: () => socketTo(address),
     tls,
     size: address.poolSize,
     // The driver's own collation would clash with that of tables made with the server's default.

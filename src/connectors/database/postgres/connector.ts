@@ -1,3 +1,4 @@
+import { Socket } from 'node:net';
 import { withoutUndefined } from '../../../support/objects.js';
 import { loadPeer } from '../../../support/optional-peer.js';
 import { defineConnector } from '../../connector.js';
@@ -34,6 +35,12 @@ export const postgresConnector = defineConnector(serverConfigSchema, async (conf
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
     keepAlive: true,
   });
-  const pool = await openPool<PostgresConnection>({ client: 'pg', settings, tls, size: address.poolSize });
+  const pool = await openPool<PostgresConnection>({
+    client: 'pg',
+    settings,
+    socket: () => new Socket(),
+    tls,
+    size: address.poolSize,
+  });
   return postgresDatabase(host.name, pool, address.schema);
 });

@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import { untilAborted } from '../../../support/deadline.js';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
 import type { Tls } from './server-config.js';
@@ -69,6 +70,8 @@ export interface PoolOptions<Connection> {
   client: 'pg' | 'mysql2';
   /** The driver's connection settings, without `ssl`. */
   settings: object;
+  /** Makes the socket of one connection, in the state that the driver expects. */
+  socket: () => Socket;
   tls: Tls | undefined;
   size: number | undefined;
   afterCreate?: (connection: Connection, done: (error: unknown) => void) => void;
@@ -88,15 +91,22 @@ function fallBackToPlain<Connection>(client: KnexClient<Connection> & { connecti
 export async function openPool<Connection>({
   client,
   settings,
+  socket,
   tls,
   size,
   afterCreate,
 }: PoolOptions<Connection>): Promise<ConnectionPool<Connection>> {
   const { default: createKnex } = await import('knex');
   const silent = (): void => {};
+  const sockets = new Set<Socket>();
+  const stream = (): Socket => {
+    const made = socket();
+    sockets.add(made);
+    return made.once('close', () => sockets.delete(made));
+  };
   const knex = createKnex({
     client,
-    connection: tls ? { ...settings, ssl: tls.mode !== 'disable' && tls.options } : settings,
+    connection: { ...settings, stream, ...(tls && { ssl: tls.mode !== 'disable' && tls.options }) },
     // Each caller has its own deadline for the wait.
     acquireConnectionTimeout: 2 ** 31 - 1,
     pool: {
@@ -110,5 +120,9 @@ export async function openPool<Connection>({
   });
   const opened = knex.client as KnexClient<Connection> & { connectionSettings: object };
   if (tls?.mode === 'prefer') fallBackToPlain(opened);
-  return poolOf(opened, () => knex.destroy());
+  return poolOf(opened, () => {
+    // Knex would wait for a server that has not answered until the attempt to connect times out.
+    for (const open of sockets) if (open.bytesRead === 0) open.destroy(new Error('the datasource was closed'));
+    return knex.destroy();
+  });
 }
