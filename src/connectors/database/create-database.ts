@@ -79,6 +79,12 @@ export function createDatabase({ datasource, dialect, driver, catalog, ...engine
     tableDdl: (table, wait) => inCatalog(wait, (query) => catalog.tableDdl(table, query)),
     read: (sql, { maxRows, maxBytes = Infinity, ...wait }) =>
       bounded(wait, (signal) => collect(assertReadOnly(sql, dialect), { maxRows, maxBytes }, signal, wait.timeoutMs)),
+    resultColumns: (sql, wait) =>
+      bounded(wait, async (signal) => {
+        const noRows = { maxRows: 0, maxBytes: Infinity, onRow: () => {} };
+        return (await driver.scan({ sql: assertReadOnly(sql, dialect), ...noRows, signal, timeoutMs: wait.timeoutMs }))
+          .columns;
+      }),
     close() {
       for (const controller of running) controller.abort(closedError());
       return (closing ??= driver.close());

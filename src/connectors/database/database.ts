@@ -1,6 +1,7 @@
 import type { Dialect } from '../../sql/dialect.js';
 import type { Wait } from '../../support/deadline.js';
 import type { Json } from '../../support/objects.js';
+import type { ResultColumn } from './driver.js';
 
 export interface TableName {
   table: string;
@@ -62,5 +63,7 @@ export interface Database {
   tableDdl(table: TableInfo, wait: Wait): Promise<string>;
   /** One reading statement, checked by the guard and run in the engine's read-only mode. */
   read(sql: string, options: ReadOptions): Promise<Rows>;
+  /** The columns that `read` would give, with what the engine tells of their types. */
+  resultColumns(sql: string, wait: Wait): Promise<ResultColumn[]>;
   close(): Promise<void>;
 }

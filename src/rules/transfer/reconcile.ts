@@ -8,7 +8,7 @@ import { Relation, Shortfall } from '../table/relation.js';
 import { filterOf } from '../table/user-sql.js';
 import { type Figure, type Profile, profileOf } from './profile.js';
 import type { ReconcileRule } from './schema.js';
-import { openSource } from './source.js';
+import { holdNumbers, openSource } from './source.js';
 
 interface Difference {
   column?: string;
@@ -71,10 +71,11 @@ export async function reconcile(rule: ReconcileRule, delivery: Delivery, table: 
   const names = listed.length > 0 ? listed : source.table.info.columns.map(({ name }) => name);
   const theirs = await atSource(() => source.table.columns(names));
   const ours = table.columns(names);
-  const numeric = theirs.map(({ name, type }, index) => {
+  const numbers = await atSource(() => holdNumbers(source, theirs));
+  const numeric = theirs.map(({ type }, index) => {
     const types = [type, ours[index]!.type];
     const unreadable = source.table.dialect === 'generic' && !isNumeric(type);
-    return (types.some(isNumeric) || source.numbers.has(name)) && !types.some(isTemporal) && !unreadable;
+    return (types.some(isNumeric) || numbers[index]!) && !types.some(isTemporal) && !unreadable;
   });
 
   const expected = await atSource(() => profileOf(filtered(source.table, rule.source), theirs, numeric));

@@ -1,35 +1,59 @@
 import type { ColumnInfo, Database } from '../../connectors/database/database.js';
+import type { ResultColumn, ValueKind } from '../../connectors/database/driver.js';
 import type { Delivery } from '../../connectors/delivery.js';
 import type { CheckContext } from '../../connectors/services.js';
 import { ValidationHookError } from '../../support/errors.js';
+import { isNumeric } from '../table/column-types.js';
+import type { Column } from '../table/engines/engine-sql.js';
 import { findTable } from '../table/find-table.js';
 import { Relation } from '../table/relation.js';
+import { asCount, countRows, measure } from '../table/scan.js';
 import { query } from '../table/user-sql.js';
 import type { ReconcileRule } from './schema.js';
 
 export interface Source {
   table: Relation;
-  /** The columns of a query that were seen to hold numbers, as a query has no catalog entry. */
+  /** The columns of a query that hold numbers, as a query has no catalog entry. */
   numbers: Set<string>;
 }
 
+const NUMBER_KINDS = new Set<ValueKind>(['integer', 'decimal', 'float']);
 const ROWS_TO_SEE_TYPES = 20;
+
+/** Another Knex dialect tells no types, so the first rows must. */
+async function sampledColumns(sql: string, table: Relation): Promise<ResultColumn[]> {
+  const { columns, rows } = await table.read(sql, ROWS_TO_SEE_TYPES);
+  return columns.map((name, at) => ({
+    name,
+    kind: rows.some((row) => typeof row[at] === 'number') ? 'float' : 'text',
+  }));
+}
 
 async function querySource(written: string, database: Database, context: CheckContext): Promise<Source> {
   const sql = query(written, database.dialect);
   const info = { table: 'The source query', sqlName: `(${sql}) vh_source`, columns: [] as ColumnInfo[] };
   const table = new Relation(database, info, context);
-  const { columns, rows } = await table.read(sql, ROWS_TO_SEE_TYPES);
-  const numbers = new Set(columns.filter((_, index) => rows.some((row) => typeof row[index] === 'number')));
-  for (const name of columns) {
+  const generic = database.dialect === 'generic';
+  const columns = await (generic ? sampledColumns(sql, table) : database.resultColumns(sql, table.wait));
+  const numbers = new Set(columns.filter(({ kind }) => NUMBER_KINDS.has(kind)).map(({ name }) => name));
+  for (const { name } of columns) {
+    if (info.columns.some((column) => column.name === name))
+      throw new ValidationHookError('query', `The query returns the column "${name}" twice. Give each its own name.`);
     // Portable SQL cannot read a number from a value of unknown type.
-    info.columns.push({
-      name,
-      type: database.dialect === 'generic' && numbers.has(name) ? 'double' : '',
-      nullable: true,
-    });
+    info.columns.push({ name, type: generic && numbers.has(name) ? 'double' : '', nullable: true });
   }
   return { table, numbers };
+}
+
+/** Which of these source columns hold numbers. In SQLite only the values tell, where no known type is declared. */
+export async function holdNumbers({ table, numbers }: Source, columns: Column[]): Promise<boolean[]> {
+  const untyped = table.dialect === 'sqlite' ? columns.filter(({ type }) => type.kind === 'other') : [];
+  const counts = await measure(
+    table,
+    untyped.map(({ sql }) => countRows(`typeof(${sql}) IN ('integer', 'real')`)),
+  );
+  const seen = new Set(untyped.filter((_, index) => asCount(counts[index]) > 0));
+  return columns.map((column) => isNumeric(column.type) || numbers.has(column.name) || seen.has(column));
 }
 
 export async function openSource(rule: ReconcileRule, delivery: Delivery, context: CheckContext): Promise<Source> {

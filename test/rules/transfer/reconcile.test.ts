@@ -120,3 +120,27 @@ describe.each(engines)('reconcile on %s', (engine) => {
     expect(checks.filter(({ name }) => name === 'reconcile').map(outcome)).toEqual([['amount sum']]);
   });
 });
+
+it.each(engines)("compares a query's decimals on %s with a text column, however late they come", async (engine) => {
+  const rows = (last) => [...Array(30).fill('NULL'), last];
+  const source = await createTable(stores[engine], 'v decimal(9,2)', rows('1.5'));
+  const rule = { source: { datasource: engine, query: `SELECT v FROM ${source}` } };
+  const against = async (last) =>
+    outcome(await reconcile('sqlite', await createTable(stores.sqlite, 'v text', rows(last)), rule));
+  expect([await against("'1.50'"), await against("'9.99'")]).toEqual(['passed', ['v sum', 'v min', 'v max']]);
+});
+
+it('compares the numbers of SQLite columns with no declared type, and only those', async () => {
+  const table = (row) => createTable(stores.sqlite, 'total, label', [row]);
+  const rule = { source: await table("5, '1'") };
+  expect(outcome(await reconcile('sqlite', await table("6, '2'"), rule))).toEqual([
+    'total sum',
+    'total min',
+    'total max',
+  ]);
+});
+
+it.each(engines)('refuses a source query on %s that repeats a name', async (engine) => {
+  const check = await reconcile(engine, 'copy', { source: { query: 'SELECT id, amount AS id FROM original' } });
+  expect(check).toMatchObject({ status: 'error', message: expect.stringContaining('"id" twice') });
+});
