@@ -1,6 +1,7 @@
 import type { TableInfo } from '../../connectors/database/database.js';
-import { toCheck } from '../../report/check.js';
+import { type Check, toCheck } from '../../report/check.js';
 import { mapConcurrently } from '../../support/concurrency.js';
+import { hasCode } from '../../support/errors.js';
 import type { TargetRuleFamily } from '../family.js';
 import { planColumns } from './columns.js';
 import { faultCheck } from './faults.js';
@@ -15,6 +16,7 @@ import { measureTogether } from './scan.js';
 import type { RuleOf, TableRule } from './schema.js';
 import { planSql } from './sql-rule.js';
 import { planUnique } from './unique.js';
+import { viewFault } from './view-fault.js';
 
 export { type TableRule, tableRuleSchemas } from './schema.js';
 
@@ -59,14 +61,20 @@ export const tableRules: TargetRuleFamily<TableRule> = {
       table,
       plans.map((plan) => plan.measures),
     );
+    let ofView: Promise<Error | undefined> | undefined;
     return mapConcurrently(rules, QUERIES_AT_ONCE, async (bound, index) => {
       const head = { ...bound, target: delivery.target };
+      const faulted = async (error: unknown): Promise<Check> => {
+        const mayBeTheView = delivery.table!.info.kind === 'view' && hasCode(error, 'query');
+        const cause = mayBeTheView ? await (ofView ??= viewFault(table)) : undefined;
+        return faultCheck(head, bound.rule, table, cause ?? error);
+      };
       const result = measured[index]!;
-      if ('error' in result) return faultCheck(head, bound.rule, table, result.error);
+      if ('error' in result) return faulted(result.error);
       try {
         return toCheck(head, await plans[index]!.conclude(result.values));
       } catch (error) {
-        return faultCheck(head, bound.rule, table, error);
+        return faulted(error);
       }
     });
   },

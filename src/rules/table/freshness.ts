@@ -5,7 +5,7 @@ import type { Plan } from './plan.js';
 import type { Relation } from './relation.js';
 import { asCount, countRows, type Measure, measure, where } from './scan.js';
 import type { RuleOf } from './schema.js';
-import { type Clock, parseDuration, parseInstant, REST_OF_DAY, zoneOffset } from './time.js';
+import { type Clock, FOR_EVER, parseDuration, parseInstant, REST_OF_DAY, zoneOffset } from './time.js';
 import { filterOf } from './user-sql.js';
 import { holdsDates, instantOf } from './values.js';
 
@@ -44,7 +44,7 @@ export function planFreshness(rule: RuleOf<'freshness'>, table: Relation): Plan 
       const plausible = looksAhead ? `${present} AND ${instant} <= ${horizon}` : filter;
       const [value] = looksAhead ? await measure(table, [latestWhere(plausible!)]) : [greatest];
       const sql = `SELECT MAX(${column.sql}) FROM ${table.info.sqlName}${where(plausible)}`;
-      if (value === null) {
+      if (value === null || Number(value) < -FOR_EVER / 2) {
         const unreadable = looksAhead ? 'holds only dates over a year ahead' : 'holds no ISO 8601 date or epoch number';
         const reason = asCount(count) === 0 ? 'has no values' : unreadable;
         const message = `${column.name} ${reason}${filter ? ` where ${rule.filter}` : ''}, so the data is not fresh.`;

@@ -9,6 +9,9 @@ const UNIT_SECONDS: [RegExp, number][] = [
 /** What a date with no time of day adds to reach its last millisecond. */
 export const REST_OF_DAY = 86_399.999;
 
+/** Stands for the date `infinity`, in seconds. */
+export const FOR_EVER = 1e18;
+
 const DAY_OF_YEAR =
   '(0[13578]|1[02])-(0[1-9]|[12][0-9]|3[01])|(0[469]|11)-(0[1-9]|[12][0-9]|30)|02-(0[1-9]|1[0-9]|2[0-8])';
 const LEAP_YEAR = '[0-9]{2}(0[48]|[2468][048]|[13579][26])|(0[48]|[2468][048]|[13579][26])00';

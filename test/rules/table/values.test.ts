@@ -164,7 +164,13 @@ const CASES = {
   postgresql: {
     NaN: ['double precision', ["'NaN'", '1'], [range(0), 1], [range(undefined, 5), 1]],
     'numeric NaN': ['numeric', ["'NaN'", '1'], [range(0), 1], [among(1), 1]],
-    'infinite dates': ['date', quoted('infinity', '2024-01-01'), [range('2020-01-01', '2030-01-01'), 1]],
+    'infinite dates': [
+      'date',
+      quoted('infinity', 'infinity', '-infinity', '2024-01-01'),
+      [range('2020-01-01', '2030-01-01'), 3],
+      [range('2020-01-01'), 1],
+      [range(undefined, '2030-01-01'), 2],
+    ],
     'zoned instants': [
       'timestamptz',
       quoted('2024-01-31 23:30-02'),
@@ -210,7 +216,13 @@ const CASES = {
       [range(undefined, '2024-01-31'), 1],
       [range('2024-02-01'), 0],
     ],
-    'infinite dates': ['date', quoted('infinity', '2024-01-01'), [range('2020-01-01', '2030-01-01'), 1]],
+    'infinite dates': [
+      'date',
+      quoted('infinity', 'infinity', '-infinity', '2024-01-01'),
+      [range('2020-01-01', '2030-01-01'), 3],
+      [range('2020-01-01'), 1],
+      [range(undefined, '2030-01-01'), 2],
+    ],
   },
 };
 

@@ -1,6 +1,6 @@
 import { NUMERAL } from '../decimal.js';
 import { ENDS_WITH_OFFSET, ISO_INSTANT } from '../time.js';
-import { type EngineSql, piped, quoted } from './engine-sql.js';
+import { type EngineSql, orInfinite, piped, quoted } from './engine-sql.js';
 
 const text = (value: string): string => `CAST(${value} AS VARCHAR)`;
 
@@ -20,6 +20,6 @@ export const duckdb: EngineSql = {
     `CASE WHEN regexp_matches(${value}, '^ *${NUMERAL} *$') THEN TRY_CAST(${value} AS DOUBLE) END`,
   epochOfText,
   hasOffset: (value) => `regexp_matches(${value}, '${ENDS_WITH_OFFSET}')`,
-  epoch: (value) => `epoch(${value})`,
+  epoch: (value) => orInfinite(value, `epoch(${value})`),
   concat: piped,
 };

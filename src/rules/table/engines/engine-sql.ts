@@ -1,4 +1,5 @@
 import type { ColumnType } from '../column-types.js';
+import { FOR_EVER } from '../time.js';
 
 export interface Column {
   name: string;
@@ -33,4 +34,9 @@ export function quoted(value: string): string {
 
 export function piped(texts: string[]): string {
   return `(${texts.join(' || ')})`;
+}
+
+/** `epoch` for a date, and a number beyond every bound for `infinity` and `-infinity`. */
+export function orInfinite(value: string, epoch: string): string {
+  return `CASE WHEN isfinite(${value}) THEN ${epoch} WHEN ${value} = 'infinity' THEN ${FOR_EVER} WHEN ${value} = '-infinity' THEN ${-FOR_EVER} END`;
 }

@@ -1,6 +1,6 @@
 import { NUMERAL } from '../decimal.js';
 import { ENDS_WITH_OFFSET, ISO_INSTANT } from '../time.js';
-import { type Column, type EngineSql, piped, quoted } from './engine-sql.js';
+import { type Column, type EngineSql, orInfinite, piped, quoted } from './engine-sql.js';
 
 const text = (value: string): string => `CAST(${value} AS text)`;
 const hasOffset = (value: string): string => `${value} ~ '${ENDS_WITH_OFFSET}'`;
@@ -19,6 +19,6 @@ export const postgresql: EngineSql = {
   epochOfText: (value) =>
     `CASE WHEN ${value} !~ '${ISO_INSTANT}' THEN NULL WHEN ${hasOffset(value)} THEN ${epoch(`CAST(${value} AS timestamptz)`)} ELSE ${epoch(`CAST(${value} AS timestamp)`)} END`,
   hasOffset,
-  epoch: (value) => `CASE WHEN isfinite(${value}) THEN ${epoch(value)} END`,
+  epoch: (value) => orInfinite(value, epoch(value)),
   concat: piped,
 };
