@@ -8,6 +8,10 @@ export default defineConfig(
   tseslint.configs.recommended,
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^_' }] } },
   {
+    files: ['test/**/*.js'],
+    languageOptions: { globals: { AbortController: false, console: false, performance: false, process: false } },
+  },
+  {
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
