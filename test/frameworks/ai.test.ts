@@ -2,7 +2,7 @@ import * as ai6 from 'ai';
 import { MockLanguageModelV3 } from 'ai/test';
 import * as ai7 from 'ai7';
 import { MockLanguageModelV4 } from 'ai7/test';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
 import { databaseTools, runValidated, watchTools } from '../../src/frameworks/ai/index.js';
 import { ValidationHook } from '../../src/index.js';
@@ -145,6 +145,20 @@ describe.each([
     const { generate } = modelOf([{ tool: 'delegate' }, 'Done.']);
     const { outcome } = await runValidated(hook, { prompt: TASK, tools: { delegate } }, generate);
     expect(failures(outcome)).toEqual(['not_null_amount']);
+  });
+
+  it('stops a subagent that is not allowed, before it acts', async () => {
+    const { project, db, hook } = await hookOn({ allowed_agents: ['gen_job'] });
+    const tools = watchTools(hook, databaseTools(project), 'rogue');
+    let work;
+    const delegate = toolOf(
+      async () => (work = await (await modelOf([ddl(right()), 'Done.']).generate({ prompt: TASK, tools })).text),
+    );
+    const { generate } = modelOf([{ tool: 'delegate' }, 'Done.']);
+    const { outcome } = await runValidated(hook, { prompt: TASK, tools: { delegate } }, generate);
+    expect(outcome.stopReason).toBe('guard');
+    await vi.waitUntil(() => work, { timeout: 20_000 });
+    expect(tablesIn(db)).toEqual([]);
   });
 
   if (method !== 'streamText') return;

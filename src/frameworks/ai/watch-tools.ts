@@ -1,5 +1,6 @@
 import type { ToolSet } from 'ai';
 import type { ValidationHook } from '../../hook/validation-hook.js';
+import { agentStart } from '../agent-start.js';
 
 type Execute = (input: unknown, options: { toolCallId?: string }) => unknown;
 
@@ -12,9 +13,12 @@ export function reportingTools<Tools extends ToolSet>(
   tools: Tools,
   { agent, onReported }: { agent?: string | undefined; onReported?: (callId: string | undefined) => void },
 ): Tools {
+  let unannounced = agent;
   const watch =
     (tool: string, execute: Execute): Execute =>
     (input, options) => {
+      if (unannounced !== undefined) hook.onToolEnd(agentStart(unannounced));
+      unannounced = undefined;
       hook.signal.throwIfAborted();
       const end = (ending: { result: unknown } | { error: unknown }): void => {
         hook.onToolEnd({ tool, input, agent, ...ending });
