@@ -3,6 +3,7 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, utimesSync, 
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { startAirflow } from '../connectors/scheduler/open-scheduler.js';
 import { BLOCKED, claudeContract, conversation, says } from '../frameworks/claude/contract.js';
 import { delivered, TASK, wrong } from '../frameworks/warehouse.js';
 import { loopbackServer } from '../support/loopback-server.js';
@@ -179,6 +180,22 @@ describe('a validation that is cut off', () => {
     server.intercept = () => ({ status: 401, json: {} });
     expect(await claude.prompt('Go on')).toEqual(says(/did not finish/));
     expect(await claude.stop()).toEqual(BLOCKED);
+  });
+
+  it('by a kill does not trigger its job a second time', async () => {
+    const airflow = await startAirflow(3);
+    airflow.addDag('orders');
+    airflow.state.schedulerUp = false;
+    const claude = await begin({ services: { schedulers: { airflow: airflow.config } } });
+    const job = { type: 'scheduler_job', platform: 'airflow', job_id: 'orders' };
+    await claude.tool('mcp__airflow__submit', {}, { deliverable_target: job });
+    const stop = launch(claude.folder, claude.events.stop(), { args: ['--agent', 'gen_job'] });
+    await vi.waitUntil(() => airflow.state.runs.length > 0, { timeout: 120_000 });
+    stop.child.kill('SIGKILL');
+    await stop.ended;
+    airflow.state.schedulerUp = true;
+    expect(await claude.stop()).toEqual({});
+    expect(airflow.state.runs).toMatchObject([{ state: 'success' }]);
   });
 
   it('by SIGTERM says so', async () => {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import {
   Agent,
+  handoff,
   MCPServerStdio,
   MemorySession,
   run,
@@ -112,6 +113,29 @@ describe('other agents', () => {
     const builder = agentOf('gen_job', turns, { tools: databaseTools(project), handoffs: [writer] });
     const { outcome } = await runValidated(new ValidationHook({ project }), builder, TASK);
     expect(outcome).toMatchObject({ success: true, attempts: 2, output: 'Repaired.' });
+  });
+
+  it.each([
+    ['keeps', undefined],
+    ['drops', (data) => ({ ...data, preHandoffItems: [], newItems: [] })],
+  ])('returns to the agent that did the work after each handoff that %s its items', async (_, inputFilter) => {
+    const { project } = await warehouse();
+    const handoffs = [handoff(agentOf('writer', ['Summary.', 'Summary.']), { inputFilter })];
+    const pass = { tool: 'transfer_to_writer' };
+    const turns = [ddl(wrong()), pass, pass, write(repair()), 'Repaired.'];
+    const builder = agentOf('gen_job', turns, { tools: databaseTools(project), handoffs });
+    const { outcome } = await runValidated(new ValidationHook({ project }), builder, TASK);
+    expect(outcome).toMatchObject({ success: true, attempts: 3 });
+  });
+
+  it('sends back the last agent when its own subagent did the work', async () => {
+    const { project } = await warehouse();
+    const inner = agentOf('gen_job', REPAIRED, { tools: databaseTools(project) });
+    const tools = [inner.asTool({ toolName: 'inner' })];
+    const lead = agentOf('lead', [ask('inner'), 'Done.', ask('inner'), 'Repaired.'], { tools });
+    const triage = agentOf('triage', [{ tool: 'transfer_to_lead' }], { handoffs: [lead] });
+    const { outcome } = await runValidated(new ValidationHook({ project }), triage, TASK);
+    expect(outcome).toMatchObject({ success: true, attempts: 2 });
   });
 
   it.each([

@@ -5,7 +5,7 @@ import { parseJson, type HttpReply } from './reply.js';
 
 const MAX_REDIRECTS = 5;
 
-export interface Exchange {
+interface Exchange {
   what: string;
   /** Redirects are followed only below this URL. */
   root: string;

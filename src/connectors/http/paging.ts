@@ -2,7 +2,7 @@ import { ValidationHookError } from '../../support/errors.js';
 
 const MAX_PAGES = 1000;
 
-export interface Page<T> {
+interface Page<T> {
   items: T[];
   /** The size of the whole list, where the server tells it. */
   total?: number | null | undefined;

@@ -28,9 +28,14 @@ function sdkOf(agent: AnyAgent): typeof agents {
 }
 
 /** After a handoff the last agent repairs its own work. Anyone else's is reached from the first agent. */
-function repairer<Context, A extends AnyAgent>(first: A, { lastAgent, newItems }: Result<Context, A>): A {
-  const othersWorked = newItems.some((item) => item.type === 'tool_call_item' && item.agent !== lastAgent);
-  return othersWorked ? first : (lastAgent ?? first);
+function repairer<Context, A extends AnyAgent>(
+  first: A,
+  workers: Set<AnyAgent>,
+  { lastAgent, newItems }: Result<Context, A>,
+): A {
+  // The items reach back before a pause, but a handoff's filter may have removed some.
+  for (const item of newItems) if (item.type === 'tool_call_item') workers.add(item.agent);
+  return [...workers].some((worker) => worker !== lastAgent) ? first : (lastAgent ?? first);
 }
 
 /**
@@ -51,6 +56,7 @@ export async function runValidated<A extends AnyAgent, Context = undefined>(
   ) => Promise<Result<Context, A>>;
   if (typeof input !== 'string' && !Array.isArray(input)) assertResumable(hook);
   const task = typeof input === 'string' ? input : taskIn(Array.isArray(input) ? input : input.history);
+  const workers = new Set<AnyAgent>();
 
   function retryCall(prompt: string, after: Result<Context, A>): Parameters<typeof run> {
     const conversationId = options.conversationId ?? after.state._conversationId;
@@ -58,7 +64,7 @@ export async function runValidated<A extends AnyAgent, Context = undefined>(
     // A stored conversation has the history already, and would get each item twice.
     const isStored = Boolean(options.session ?? conversationId) || isChained;
     return [
-      repairer(agent, after),
+      repairer(agent, workers, after),
       isStored ? prompt : [...after.history, { role: 'user', content: prompt }],
       { context: after.runContext, conversationId, previousResponseId: isChained ? after.lastResponseId : undefined },
     ];
@@ -66,7 +72,7 @@ export async function runValidated<A extends AnyAgent, Context = undefined>(
 
   return runAttempts<Result<Context, A>>(hook, { task, signal }, async ({ attempt, retry, signal }) => {
     const [starter, given, more] = retry ? retryCall(retry.prompt, retry.after) : [agent, input, {}];
-    const result = await watching(sdk.Runner, { hook, root: agent }, () =>
+    const result = await watching(sdk.Runner, { hook, root: agent, workers }, () =>
       run(starter, given, { ...options, ...more, signal, stream: Boolean(onStream) }),
     );
     if ('completed' in result) {

@@ -8,11 +8,16 @@ export type AnyAgent = Parameters<Runner['run']>[0];
 export interface Watcher {
   hook: ValidationHook;
   root: AnyAgent;
+  /** Gains the agents that use a tool in the run itself, as opposed to a subagent's run. */
+  workers: Set<AnyAgent>;
 }
 
 /** One call of `Runner.run` below a validated run. */
 export interface Scope {
   watchers: Watcher[];
+  /** The watcher that is about to start its run, and then the one whose own run this is. */
+  starter?: Watcher;
+  owner?: Watcher | undefined;
   /** Results that an MCP server marked as errors. The SDK drops the mark. */
   mcpErrors: Set<string>;
   /** How calls really ended, by id, where a tool's guardrail may put its own message in place of the result. */

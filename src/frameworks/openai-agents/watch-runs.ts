@@ -8,7 +8,8 @@ import { watchAgent, watchTool } from './true-endings.js';
 /** What listeners get for a result with a BigInt or a cycle in it. */
 const UNPRINTABLE = '[object with circular references]';
 
-function report({ watchers }: Scope, agent: AnyAgent, event: ToolEvent): void {
+function report({ watchers, owner }: Scope, agent: AnyAgent, event: ToolEvent): void {
+  owner?.workers.add(agent);
   for (const { hook, root } of watchers)
     hook.onToolEnd({ ...event, agent: agent === root && hook.agent !== undefined ? undefined : agent.name });
 }
@@ -67,10 +68,10 @@ function itemsOf(state: unknown): RunItem[] {
 function watchEveryRunner(prototype: Runner): void {
   const run = Reflect.get(prototype, 'run') as (this: Runner, ...args: unknown[]) => Promise<object>;
   function watchedRun(this: Runner, ...args: unknown[]): Promise<unknown> {
-    const watchers = scopes.getStore()?.watchers;
+    const { watchers, starter } = scopes.getStore() ?? {};
     if (!watchers) return run.apply(this, args);
     if (isFirstSight(this)) listenTo(this);
-    const scope = newScope(watchers);
+    const scope = { ...newScope(watchers), owner: starter };
     // A resumed run may call tools before any agent starts.
     if (isRecord(args[1]) && args[1]._currentAgent) watchAgent(args[1]._currentAgent as AnyAgent);
     const beforePause = itemsOf(args[1]).length;
@@ -90,5 +91,5 @@ function watchEveryRunner(prototype: Runner): void {
 export function watching<T>(runnerClass: typeof Runner, watcher: Watcher, start: () => T): T {
   if (isFirstSight(runnerClass)) watchEveryRunner(runnerClass.prototype);
   const outer = scopes.getStore()?.watchers.filter(({ hook }) => hook !== watcher.hook) ?? [];
-  return scopes.run(newScope([...outer, watcher]), start);
+  return scopes.run({ ...newScope([...outer, watcher]), starter: watcher }, start);
 }

@@ -14,7 +14,7 @@ export interface PanelQuery extends PanelTarget {
   datasource: SourceRef;
 }
 
-export interface PanelRequest {
+interface PanelRequest {
   from: string;
   to: string;
   queries: PanelQuery[];

@@ -15,7 +15,7 @@ const pageSchema = z.object({
   total_entries: z.number().nullish(),
 });
 
-export interface ImportError extends LoadError {
+interface ImportError extends LoadError {
   file: string;
   bundle: string | undefined;
 }
