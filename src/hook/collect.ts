@@ -37,6 +37,14 @@ export function parsedInput(input: unknown): unknown {
   }
 }
 
+/** The texts of an input, each with the dotted path that a mapping would name it by. */
+function textFields(fields: Record<string, unknown>, levels = 3): [path: string, text: string][] {
+  return Object.entries(fields).flatMap(([key, value]): [string, string][] => {
+    if (!isRecord(value)) return [value].flat().flatMap((text) => (typeof text === 'string' ? [[key, text]] : []));
+    return levels > 1 ? textFields(value, levels - 1).map(([path, text]) => [`${key}.${path}`, text]) : [];
+  });
+}
+
 function changesFromInput(input: unknown, mapping: ToolMapping, placeOf: PlaceOf): TableChange[] {
   const fields = isRecord(input) ? input : {};
   const datasource =
@@ -62,9 +70,7 @@ function changesFromInput(input: unknown, mapping: ToolMapping, placeOf: PlaceOf
     );
   }
   // A glob also covers tools without SQL, such as list_tables. A write in another field means a wrong mapping.
-  const misplaced = Object.entries(fields).find(
-    ([, value]) => typeof value === 'string' && changesOf(value).some((change) => change.kind !== 'unknown'),
-  );
+  const misplaced = textFields(fields).find(([, text]) => changesOf(text).some((change) => change.kind !== 'unknown'));
   if (!misplaced) return [];
   throw new ValidationHookError(
     'config',
@@ -91,7 +97,7 @@ function noteFailedScript({ tool, input }: ToolEvent, { placeOf, mapping, note }
 /** Adds what one tool call delivered to the session. */
 export function collect(event: ToolEvent, collector: Collector): void {
   const { session, placeOf, mapping, note } = collector;
-  if (event.error != null && event.error !== false) return noteFailedScript(event, collector);
+  if (event.error) return noteFailedScript(event, collector);
   const report = readToolResult(event.result);
   for (const fault of report.faults) note(unreadable(event.tool, fault));
   if (report.failed) return noteFailedScript(event, collector);

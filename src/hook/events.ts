@@ -1,5 +1,7 @@
 import type { Check } from '../report/check.js';
 import type { ValidationReport } from '../report/report.js';
+import { ValidationHookError } from '../support/errors.js';
+import { isRecord } from '../support/objects.js';
 import type { Target } from '../targets/target.js';
 
 /** One finished tool call. */
@@ -17,6 +19,22 @@ export interface ToolEvent {
   hostId?: string | undefined;
   /** When the call ended, in epoch milliseconds, for hosts that replay events later. */
   endedAt?: number | undefined;
+}
+
+/** What frameworks call these fields. An event that was passed on unchanged would look like a call that did nothing. */
+const OTHER_NAMES = {
+  tool: ['name', 'toolName', 'tool_name'],
+  input: ['args', 'arguments', 'params', 'tool_input'],
+  result: ['output', 'response', 'tool_response'],
+};
+
+export function assertToolEvent(event: unknown): void {
+  const usage = 'onToolEnd takes { tool, input, result }';
+  if (!isRecord(event)) throw new ValidationHookError('usage', `${usage}.`);
+  for (const [field, names] of Object.entries(OTHER_NAMES)) {
+    const written = field in event ? undefined : names.find((name) => name in event);
+    if (written) throw new ValidationHookError('usage', `${usage}, but got "${written}" in place of "${field}".`);
+  }
 }
 
 export type Stage = 'existence' | 'runtime' | 'rules' | 'models';

@@ -87,7 +87,8 @@ function section(title: string, name: string, items: readonly string[], room: nu
 
 /** The prompt that sends an agent back to work. It stays under 8,000 characters, and takes a stored report too. */
 export function buildRetryPrompt(given: ValidationReport): string {
-  const report = 'format_version' in given || 'duration_ms' in given ? reportFromJson(given) : given;
+  const isLive = Array.isArray(given.checks) && !('format_version' in given || 'duration_ms' in given);
+  const report = isLive ? given : reportFromJson(given);
   const having = (status: Check['status'], severity: Check['severity']): Check[] =>
     report.checks.filter((check) => check.status === status && check.severity === severity);
   const brief = (check: Check): string =>

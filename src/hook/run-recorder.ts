@@ -44,7 +44,8 @@ export class RunRecorder {
     this.state.answered = output != null;
     if (output == null) return;
     this.state.watched = true;
-    this.state.outputs.push(typeof output === 'string' ? output : stringify(output));
+    const text = output instanceof Uint8Array ? Buffer.from(output).toString() : output;
+    this.state.outputs.push(typeof text === 'string' ? text : stringify(text));
   }
 
   /** Later fields win. `tasks` is a snapshot, and replaces the one before it. */

@@ -53,6 +53,11 @@ export class Session {
     return [...this.#entries.values()];
   }
 
+  /** Grows with every report of a deliverable. */
+  get sequence(): number {
+    return this.#sequence;
+  }
+
   get state(): SessionState {
     return { round: this.round, entries: this.entries, temporary: [...this.#temporary] };
   }

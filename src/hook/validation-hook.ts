@@ -7,16 +7,16 @@ import { assertKnownOptions } from '../project/open-project.js';
 import type { Policy } from '../project/policy.js';
 import { internalsOf, type ProjectInternals } from '../project/project.js';
 import type { ServiceDigests } from '../project/service-digests.js';
-import type { Check } from '../report/check.js';
+import { builtin, toCheck, type Check } from '../report/check.js';
 import type { Attempt, NextStep, Outcome } from '../report/outcome.js';
 import { redactCheck, redactTarget } from '../report/redact.js';
 import type { ValidationReport } from '../report/report.js';
 import { withAnySignal } from '../support/deadline.js';
-import { messageOf } from '../support/errors.js';
+import { messageOf, ValidationHookError } from '../support/errors.js';
 import { runRecordSchema } from '../targets/run-record.js';
 import type { SessionTarget, Target } from '../targets/target.js';
 import { collect, parsedInput, unreadable } from './collect.js';
-import type { HookEvent, ToolEvent } from './events.js';
+import { assertToolEvent, type HookEvent, type ToolEvent } from './events.js';
 import { hostsOf, idsIn, type Sighting } from './guards.js';
 import { HOOK_OPTIONS, type Agent, type EndOptions, type HookOptions, type RunRecordInput } from './hook-options.js';
 import { plainReport, validate } from './pipeline.js';
@@ -29,6 +29,12 @@ import { Watchman } from './watchman.js';
 
 /** Notes of each status that a run keeps. More would change neither the result nor the remedy. */
 const MOST_NOTES = 100;
+const MOST_PASSES = 3;
+
+function stillDelivering(): Check {
+  const message = 'Tools kept delivering while the run was being validated. Validate once they have finished.';
+  return toCheck(builtin('run_finished'), { status: 'error', message });
+}
 
 /** Collects what one run of an agent delivers, and validates it. Make one for each run; it is cheap. */
 export class ValidationHook {
@@ -86,6 +92,7 @@ export class ValidationHook {
   onToolEnd(event: ToolEvent): void {
     let tool = 'unknown';
     try {
+      assertToolEvent(event);
       tool = event.tool ?? tool;
       const input = parsedInput(event.input);
       const agent = idsIn(event, ['agentId'])[0] ?? event.agent;
@@ -110,7 +117,10 @@ export class ValidationHook {
   }
 
   /** Validates everything delivered so far. A failed validation is a value; only an abort or misuse is thrown. */
-  async onEnd({ output, run, signal }: EndOptions = {}): Promise<ValidationReport> {
+  async onEnd(options: EndOptions = {}): Promise<ValidationReport> {
+    assertKnownOptions('onEnd', options, ['output', 'run', 'signal']);
+    const { output, run, signal } = options;
+    if (output instanceof Promise) throw new ValidationHookError('usage', '"output" is a promise. Await it first.');
     this.#project.services.assertOpen();
     signal?.throwIfAborted();
     if (run) this.record(run);
@@ -163,8 +173,10 @@ export class ValidationHook {
   async run<Output>(
     task: string,
     agent: Agent<Output>,
-    { signal }: { signal?: AbortSignal | undefined } = {},
+    options: { signal?: AbortSignal | undefined } = {},
   ): Promise<Outcome<Output>> {
+    if (options instanceof AbortSignal) throw new ValidationHookError('usage', 'Give the signal as { signal }.');
+    const { signal } = options;
     this.#project.services.assertOpen();
     const resumes = this.#history.at(-1)?.status === 'refining';
     if (!resumes || this.#recorder.state.task === undefined) this.#recorder.state.task = task;
@@ -210,23 +222,34 @@ export class ValidationHook {
     }
   }
 
-  #validate(output: unknown, signal: AbortSignal): Promise<ValidationReport> {
+  async #validate(output: unknown, signal: AbortSignal): Promise<ValidationReport> {
     signal.throwIfAborted();
     this.#recorder.addOutput(output);
     if (this.#onEvent) this.#emit({ type: 'validation_start', targets: this.#shownTargets() });
-    return validate({
-      id: this.#id,
-      agent: this.agent,
-      project: this.#project,
-      policy: this.#policy,
-      round: this.#session.round++,
-      entries: this.#session.entries,
-      recorder: this.#recorder,
-      standing: [...this.#policyFaults, ...this.#watchman.checks, ...this.#notes],
-      serviceDigests: this.#serviceDigests,
-      signal,
-      emit: (event) => this.#emit(event),
-    });
+    // A tool call that ends during a validation may deliver what that validation never saw.
+    for (let pass = 1; ; pass++) {
+      const { sequence } = this.#session;
+      const isLast = pass === MOST_PASSES;
+      const report = await validate({
+        id: this.#id,
+        agent: this.agent,
+        project: this.#project,
+        policy: this.#policy,
+        round: this.#session.round++,
+        entries: this.#session.entries,
+        recorder: this.#recorder,
+        standing: [
+          ...this.#policyFaults,
+          ...this.#watchman.checks,
+          ...this.#notes,
+          ...(isLast ? [stillDelivering()] : []),
+        ],
+        serviceDigests: this.#serviceDigests,
+        signal,
+        emit: (event) => this.#emit(event),
+      });
+      if (isLast || report.status !== 'passed' || this.#session.sequence === sequence) return report;
+    }
   }
 
   async #guardReport(violation: Check, signal: AbortSignal | undefined): Promise<ValidationReport> {

@@ -30,7 +30,7 @@ const transfer = z.object({
   target: tableTargetSchema,
   sourceRowCount: optionalCount,
   transferredRowCount: optionalCount,
-  mode: keyword(['replace', 'append']).optional(),
+  mode: unlessEmpty(keyword(['replace', 'append'])),
 });
 
 const dashboard = z.object({

@@ -19,6 +19,7 @@ export interface ToolReport {
 const WRAPPERS = ['structuredContent', 'result', 'content', 'text', 'output', 'value', 'artifact'];
 const MENTIONS_TARGET = /["']deliverable_?targets?\\*["']\s*:/i;
 const ERROR_TEXT = /^\s*(error\b|an error occurred|traceback \(|mcp error|\w+ error:|\w+(error|exception):)/i;
+const NO_ERROR_TEXT = /^\s*(no error\b|error( count| rows)?\s*[:=]\s*(0|none|null)\s*([,;.\n]\s|$))/i;
 const FILLED_TARGET = /["']deliverable_?targets?\\*["']\s*:(?:\\n|[\s[]){0,200}\{/i;
 const MOST_VALUES_SEARCHED = 300;
 const LONG_INTEGER = /("(?:\w+_id|\w+Id)"\s*:\s*)(\d{16,})(?=\s*[,}])/g;
@@ -53,7 +54,10 @@ function readString(text: string, report: ToolReport, depth: number): void {
       return;
     }
     read(parsed, report, depth + 1);
-  } else if (ERROR_TEXT.test(text.slice(0, 200))) report.failed = true;
+  } else {
+    const start = text.slice(0, 200);
+    if (ERROR_TEXT.test(start) && !NO_ERROR_TEXT.test(start)) report.failed = true;
+  }
 }
 
 function read(value: unknown, report: ToolReport, depth: number): void {

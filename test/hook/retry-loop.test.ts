@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
-import { ValidationHook } from '../../src/index.js';
+import { buildRetryPrompt, ValidationHook } from '../../src/index.js';
 import { delivery, rulesSkill, table, workbench } from '../support/workbench.js';
 
 const files = rulesSkill('filled', [{ type: 'row_count', min: 1 }]);
@@ -50,6 +50,10 @@ describe('hook.run', () => {
 
     expect(() => bench.hook({ agnet: 'a' })).toThrow('Did you mean "agent"?');
     expect(() => new ValidationHook({ project: Promise.resolve(bench.project) })).toThrow('await openProject()');
+    await expect(bench.hook().run('x', () => 1, controller.signal)).rejects.toThrow('{ signal }');
+    await expect(bench.hook().onEnd({ record: {} })).rejects.toThrow('no option "record"');
+    await expect(bench.hook().onEnd({ output: Promise.resolve('x') })).rejects.toThrow('Await');
+    expect(() => buildRetryPrompt({ success: false })).toThrow('not a validation report');
     await bench.project.close();
     await expect(bench.hook().onEnd()).rejects.toThrow('closed');
   });
@@ -58,6 +62,16 @@ describe('hook.run', () => {
     const onEvent = ({ check, report }) => Object.assign(check ?? report ?? {}, { status: 'passed' });
     const hook = (await workbench()).hook({ onEvent });
     expect((await hook.run('x', () => hook.onToolEnd(delivery(table('nope'))))).success).toBe(false);
+  });
+
+  it.each([
+    ['a missing table once', 'nope', 1, 'failed'],
+    ['a good table once', 't', 1, 'passed'],
+    ['without end', 't', Infinity, 'inconclusive'],
+  ])('sees a tool that delivers %s during the validation', async (_, name, times, status) => {
+    const onEvent = ({ type }) => type === 'stage_start' && times-- > 0 && hook.onToolEnd(delivery(table(name)));
+    const hook = (await workbench({ seed: 'CREATE TABLE t (id)' })).hook({ onEvent });
+    expect((await hook.onEnd()).status).toBe(status);
   });
 
   it('keeps hooks on one project apart', async () => {

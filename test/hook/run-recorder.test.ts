@@ -30,7 +30,7 @@ describe('the run record', () => {
 
   it('does not let an earlier output stand in for the last', async () => {
     const hook = (await workbench({ validation: { rules: [{ type: 'regex', pattern: 'ok' }] } })).hook();
-    expect((await hook.onEnd({ output: 'ok' })).status).toBe('passed');
+    expect((await hook.onEnd({ output: Buffer.from('ok') })).status).toBe('passed');
     expect((await hook.onEnd()).status).toBe('inconclusive');
   });
 

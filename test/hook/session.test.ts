@@ -72,6 +72,43 @@ describe('targets read off unchanged tools', () => {
     expect(report.warnings.join()).toContain('"make" names a deliverable_target');
   });
 
+  it.each([
+    [{ params: { sql: 'CREATE TABLE fin (a)' } }, 'params.sql'],
+    [{ batch: ['CREATE TABLE fin (a)'] }, 'batch'],
+  ])('finds the SQL that a wrong mapping misses in %j', async (input, path) => {
+    const { hook } = await start();
+    hook.onToolEnd({ tool: 'run_sql', input, result: 'ok' });
+    expect(checkNamed(await hook.onEnd(), 'deliverable_readable').message).toContain(`it is in "${path}"`);
+  });
+
+  it.each([
+    [{ error: '' }, ['fin']],
+    [{ result: 'Error count: 0, rows: 5' }, ['fin']],
+    [{ result: 'No error: 5 rows' }, ['fin']],
+    [{ result: 'Error: 0 is no name' }, []],
+  ])('after a call with %j has the targets %j', async (event, targets) => {
+    const { hook } = await start();
+    hook.onToolEnd({ tool: 'run_sql', input: { sql: 'CREATE TABLE fin (a)' }, ...event });
+    expect(names(hook)).toEqual(targets);
+  });
+
+  it.each([['run_sql'], [{ name: 'run_sql' }], [{ tool: 'run_sql', args: {} }], [{ tool: 'make', output: {} }]])(
+    'errs on the misshapen event %j',
+    async (event) => {
+      const { hook } = await start();
+      hook.onToolEnd(event);
+      expect((await hook.onEnd()).checks).toMatchObject([
+        { status: 'error', message: expect.stringContaining('{ tool, input, result }') },
+      ]);
+    },
+  );
+
+  it('takes an empty mode of a transfer for none', async () => {
+    const { hook } = await start();
+    hook.addTargets([{ type: 'transfer', source: 'crm', target: { table: 'fin' }, mode: '' }]);
+    expect(hook.session.targets).toHaveLength(1);
+  });
+
   it('errs on a mapping to the wrong field, and not on a tool without SQL', async () => {
     const { hook } = await start();
     hook.onToolEnd({ tool: 'run_sql', input: { schema: 'main' }, result: 'ok' });
