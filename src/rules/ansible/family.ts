@@ -11,7 +11,6 @@ import { runCommand } from './run-command.js';
 import { ansibleSchema, type AnsibleRule } from './schema.js';
 import { playbookFinding } from './verdict.js';
 
-export type { AnsibleRule };
 export const ansibleRuleSchemas = [ansibleSchema] as const;
 
 /** The output that `PlaybookLog` reads, whatever ansible.cfg says. */
