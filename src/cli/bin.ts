@@ -1,7 +1,10 @@
 #!/usr/bin/env node
 // A reader such as `head` may close the pipe early, which must not turn a result into a crash.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
+  if (error.code === 'EPIPE') return;
+  // A crash would exit with 1, which says that the work failed.
+  process.stderr.write(`error: The result could not be written: ${error.message}\n`);
+  process.exit(3);
 });
 
 /** The options of a plain `claude-hook` call. It runs after every tool call, so it skips loading the argument parser. */

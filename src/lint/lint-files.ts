@@ -10,7 +10,7 @@ import { References } from './references.js';
 import { SkillIndex } from './skill-index.js';
 import { projectFinder, skillDirectoryOf, surroundingsOf, type Machine } from './surroundings.js';
 
-export interface LintOptions extends Machine {
+interface LintOptions extends Machine {
   config?: string | undefined;
   /** Warnings fail too. */
   strict?: boolean | undefined;

@@ -20,7 +20,7 @@ import type { References } from './references.js';
 import type { SkillIndex } from './skill-index.js';
 import { skillDirectoryOf, surroundingsOf, type Machine, type Surroundings } from './surroundings.js';
 
-export interface LintRun {
+interface LintRun {
   machine: Machine;
   current: Surroundings;
   projectOf: (path: string) => Surroundings;

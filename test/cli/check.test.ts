@@ -42,6 +42,7 @@ describe('check', () => {
     [['--table', ' '], '--table needs a value'],
     [['--table', 'orders', '--agent', ''], '--agent needs a value'],
     [[], 'nothing to check'],
+    [['--run', 'good-run.json'], 'nothing to check'],
     [['--rules', 'rules.yml'], 'nothing to check'],
     [['--targets', 'cut.json'], 'not valid JSON'],
     [['--config', 'gone.yml'], 'does not exist'],
@@ -53,6 +54,7 @@ describe('check', () => {
     const result = await runCli(
       project({
         'run.json': '{"exit_code": "no"}',
+        'good-run.json': '{"exit_code": 0}',
         'rules.yml': '- { type: row_count, min: 1 }',
         'cut.json': JSON.stringify([{ content: '{"deliverable_target": {' }]),
       }),

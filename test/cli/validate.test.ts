@@ -1,3 +1,5 @@
+import { spawnSync } from 'node:child_process';
+import { closeSync, existsSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { lintText } from '../../src/cli/output/lint-report.js';
@@ -5,7 +7,7 @@ import { styleFor } from '../../src/cli/output/style.js';
 import { EVAL, lint } from '../lint/lint.js';
 import { skillFile } from '../skills/skill-file.js';
 import { tempFolder } from '../support/temp-folder.js';
-import { runCli } from './run-cli.js';
+import { BIN, runCli } from './run-cli.js';
 
 const FILES = {
   'good.yaml': EVAL,
@@ -36,6 +38,19 @@ describe('validate', () => {
     [['--format', 'xml'], 2],
   ])('%j exits %i', async (args, code) => {
     expect((await runCli(tempFolder(FILES), 'validate', ...args)).code).toBe(code);
+  });
+
+  it.skipIf(!existsSync('/dev/full'))('is inconclusive when the result cannot be written', () => {
+    const full = openSync('/dev/full', 'w');
+    const cwd = tempFolder(FILES);
+    const { status, stderr } = spawnSync(process.execPath, [BIN, 'validate', 'good.yaml'], {
+      cwd,
+      env: { HOME: cwd },
+      stdio: ['ignore', full, 'pipe'],
+      encoding: 'utf8',
+    });
+    closeSync(full);
+    expect({ status, stderr }).toEqual({ status: 3, stderr: expect.stringMatching(/^error: The result could not/) });
   });
 
   it('prints JSON', async () => {

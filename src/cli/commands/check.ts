@@ -91,10 +91,11 @@ function noteIdleSkill(
   };
 }
 
-/** A forgotten `--table` must not pass. A file of targets or a run record may well hold nothing to check. */
-function assertChecked({ checks }: ValidationReport, { targets, run }: CheckOptions): void {
-  if (targets === undefined && run === undefined && checks.every(({ status }) => status === 'skipped'))
-    throw new ValidationHookError('usage', 'There is nothing to check. Give --table, --targets or --run.');
+/** A forgotten `--table` or `--rules` must not pass. A list of targets may be empty, and a guard that holds is silent. */
+function assertChecked({ checks }: ValidationReport, { targets, run, rules }: CheckOptions, project: Project): void {
+  const mayBeGuarded = run !== undefined && (rules !== undefined || internalsOf(project).policy.guards.length > 0);
+  if (targets !== undefined || mayBeGuarded || checks.some(({ status }) => status !== 'skipped')) return;
+  throw new ValidationHookError('usage', 'There is nothing to check. Give --table, --targets, or --run with --rules.');
 }
 
 export function run(options: CheckOptions): Promise<number> {
@@ -119,7 +120,7 @@ export function run(options: CheckOptions): Promise<number> {
     } finally {
       progress.stop();
     }
-    assertChecked(report, options);
+    assertChecked(report, options, project);
     process.stdout.write(FORMATS[options.format](report));
     return EXIT[report.status];
   });
