@@ -3,36 +3,23 @@ import { elsewhere, firstAnswer, MISSING, tableKey, type Catalog } from '../cata
 import type { Description, TableInfo } from '../database.js';
 import { readingsOf, type Reading } from '../name-readings.js';
 import { lowerAscii, quoteQualified, quoteText, quoteTexts } from '../quoting.js';
+import { detailsOf, type Details } from './details.js';
 
+type Column = [name: string, type: string, nullable: boolean, customType?: number];
 type Relation = [
   schema: string,
   table: string,
   kind: string,
   populated: boolean,
-  hidesRows: boolean,
-  columns: [name: string, type: string, nullable: boolean, domain: [base: string, notNull: boolean] | null][] | null,
+  /** The table's id, if row-level security applies to this role. */
+  secured: number | null,
+  columns: Column[] | null,
 ];
 
 const RELATIONS = `pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
   WHERE c.relkind IN ('r', 'p', 'f', 'v', 'm') AND c.relpersistence <> 't'`;
 const MAX_NAME_BYTES = 63;
-
-/** Row-level security hides rows without a word. A role that writes the table is taken to see what it wrote. */
-const HIDES_ROWS = `CASE WHEN c.relrowsecurity AND row_security_active(c.oid) THEN
-  NOT has_table_privilege(c.oid, 'INSERT, UPDATE, DELETE') AND (
-    SELECT bool_or(p.polpermissive AND is_open) AND bool_and(p.polpermissive OR is_open)
-    FROM pg_catalog.pg_policy p, coalesce(pg_get_expr(p.polqual, p.polrelid) = 'true', NOT p.polpermissive) is_open
-    WHERE p.polrelid = c.oid AND p.polcmd IN ('r', '*')
-      AND EXISTS (SELECT FROM unnest(p.polroles) r WHERE CASE WHEN r = 0 THEN true ELSE pg_has_role(r, 'USAGE') END)
-  ) IS NOT TRUE ELSE false END`;
-
-/** The type under a column's domains, and whether one of them forbids NULL. Built-in types have the low numbers. */
-const DOMAIN = `CASE WHEN a.atttypid >= 10000 THEN (
-  WITH RECURSIVE d (type, modifier, not_null, depth) AS (
-    SELECT a.atttypid, a.atttypmod, false, 0
-    UNION ALL SELECT t.typbasetype, t.typtypmod, d.not_null OR t.typnotnull, depth + 1
-    FROM d JOIN pg_catalog.pg_type t ON t.oid = d.type AND t.typtype = 'd')
-  SELECT json_build_array(format_type(type, modifier), not_null) FROM d WHERE depth > 0 ORDER BY depth DESC LIMIT 1) END`;
+const FIRST_CUSTOM_TYPE = 10_000;
 
 function kindOf(relkind: string): TableInfo['kind'] {
   return relkind === 'v' ? 'view' : relkind === 'm' ? 'materialized_view' : 'table';
@@ -49,9 +36,12 @@ function spellings(name: string, quoted: boolean): string[] {
 }
 
 function describeQuery(tables: string[]): string {
+  const column = 'a.attname, format_type(a.atttypid, a.atttypmod), NOT a.attnotnull';
   return `SELECT current_database(), to_json(current_schemas(false)), current_setting('search_path'), (
-    SELECT json_agg(json_build_array(n.nspname, c.relname, c.relkind, c.relispopulated, ${HIDES_ROWS}, (
-      SELECT json_agg(json_build_array(a.attname, format_type(a.atttypid, a.atttypmod), NOT a.attnotnull, ${DOMAIN}) ORDER BY a.attnum)
+    SELECT json_agg(json_build_array(n.nspname, c.relname, c.relkind, c.relispopulated,
+      CASE WHEN c.relrowsecurity AND row_security_active(c.oid) THEN c.oid::bigint END, (
+      SELECT json_agg(CASE WHEN a.atttypid < ${FIRST_CUSTOM_TYPE} THEN json_build_array(${column})
+        ELSE json_build_array(${column}, a.atttypid::bigint) END ORDER BY a.attnum)
       FROM pg_catalog.pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped)))
     FROM ${RELATIONS} AND c.relname IN (${quoteTexts(tables, 'postgresql')}))`;
 }
@@ -62,18 +52,22 @@ function schemasIn(setting: string): string[] {
   return names.map(([word, quoted]) => quoted?.replaceAll('""', '"') ?? lowerAscii(word));
 }
 
-function description(database: string, [schema, table, relkind, populated, hidesRows, listed]: Relation): Description {
+function description(database: string, relation: Relation, { hidingRows, domains }: Details): Description {
+  const [schema, table, relkind, populated, secured, listed] = relation;
   if (!populated) {
     return { state: 'broken', reason: 'the materialized view has not been populated; run REFRESH MATERIALIZED VIEW' };
   }
   const sqlName = quoteQualified([schema, table], 'postgresql');
-  if (hidesRows) {
+  if (hidingRows.has(secured)) {
     const reason = `Row-level security may hide rows of ${sqlName} from the datasource's role. Give the role BYPASSRLS, or a policy FOR SELECT USING (true).`;
     return { state: 'unknown', reason };
   }
-  const columns = (listed ?? []).map(([name, type, nullable, domain]) =>
-    domain ? { name, type, baseType: domain[0], nullable: nullable && !domain[1] } : { name, type, nullable },
-  );
+  const columns = (listed ?? []).map(([name, type, nullable, customType]) => {
+    const domain = domains.get(customType);
+    return domain
+      ? { name, type, baseType: domain.baseType, nullable: nullable && !domain.notNull }
+      : { name, type, nullable };
+  });
   return { state: 'found', info: { table, schema, database, kind: kindOf(relkind), columns, sqlName } };
 }
 
@@ -106,9 +100,11 @@ export function postgresCatalog(datasource: string): Catalog {
       const [row] = await query<[string, string, string, string | null]>(describeQuery(tables));
       const [database, pathJson, pathSetting, relationsJson] = row!;
       const searchPath = [...(JSON.parse(pathJson) as string[]), ...schemasIn(pathSetting)];
-      const relations = new Map(
-        (JSON.parse(relationsJson ?? '[]') as Relation[]).map((found) => [tableKey(found[0], found[1]), found]),
-      );
+      const listed = JSON.parse(relationsJson ?? '[]') as Relation[];
+      const relations = new Map(listed.map((found) => [tableKey(found[0], found[1]), found]));
+      const secured = listed.flatMap((found) => found[4] ?? []);
+      const customTypes = listed.flatMap((found) => found[5]?.flatMap((column) => column[3] ?? []) ?? []);
+      const details = await detailsOf(secured, customTypes, query);
       const isHere = (word: string): boolean =>
         spellings(word, false).includes(database) || word.toLowerCase() === datasource.toLowerCase();
 
@@ -119,7 +115,7 @@ export function postgresCatalog(datasource: string): Catalog {
         const relation = spellings(table, quoted.has('table'))
           .flatMap((spelling) => schemas.map((place) => relations.get(tableKey(place, spelling))))
           .find(Boolean);
-        return relation ? description(database, relation) : MISSING;
+        return relation ? description(database, relation, details) : MISSING;
       };
       return readings.map((ofName) => firstAnswer(ofName, lookUp));
     },
