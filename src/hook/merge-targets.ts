@@ -13,5 +13,5 @@ export function mergeTargets(earlier: Target, later: Target, sameRound: boolean)
     const hasCounts = later.sourceRowCount !== undefined || later.transferredRowCount !== undefined;
     if (hasCounts) return later;
   }
-  return { ...earlier, ...withoutUndefined(later) } as Target;
+  return { ...earlier, ...withoutUndefined(later) };
 }

@@ -6,7 +6,7 @@ import type { BoundRule } from '../rules/family.js';
 import { familyOf, type Rule } from '../rules/rule.js';
 import { allowsAgent } from '../skills/match.js';
 import type { ValidatorSkill } from '../skills/skill.js';
-import { explainAgentMiss, select, waitingChecks, type Selection } from './select.js';
+import { explainAgentMiss, explainDelegated, select, waitingChecks, type Selection } from './select.js';
 import type { Subject } from './subjects.js';
 import type { LayerAResult, ValidationRun } from './validation-run.js';
 
@@ -59,6 +59,7 @@ function planSkill(skill: ValidatorSkill, layerA: LayerAResult, run: ValidationR
     const message = `The validator cannot be read. ${faults.map(formatProblem).join(' ')}`;
     return void plan.settled.push(toCheck(head, { status: 'error', message }));
   }
+  plan.settled = plan.settled.concat(explainDelegated(skill, head, layerA, run));
   if (!selection.coversRun) {
     if (skill.origin !== 'bundled') plan.settled.push(...explainAgentMiss(skill, head, layerA, run));
     return;
@@ -74,6 +75,7 @@ function planCode(validator: CodeValidator, layerA: LayerAResult, run: Validatio
   const head = { name: validator.name, severity: validator.severity, source: `validator:${validator.name}` };
   const { ready, held, coversRun } = select(validator, layerA, run);
   plan.settled = plan.settled.concat(
+    explainDelegated(validator, head, layerA, run),
     coversRun ? waitingChecks(head, held) : explainAgentMiss(validator, head, layerA, run),
   );
   for (const subject of ready) plan.code.push({ validator, head, subject });

@@ -20,15 +20,16 @@ function inScope(scope: Scope, subject: Subject): boolean {
   return matchesTarget(scope, subject) || (subject.formerly !== undefined && matchesTarget(scope, subject.formerly));
 }
 
-export function select(scope: Scope, { subjects, held }: LayerAResult, { policy, agent }: ValidationRun): Selection {
-  const allows = (name: string | null | undefined): boolean => allowsAgent(scope, policy.namesOf(name ?? agent));
-  const matching = subjects.filter(
-    (subject) => inScope(scope, subject) && subject.entries.some((entry) => entry.agents.some(allows)),
-  );
+function isByAllowedAgent(scope: Scope, { entries }: Subject, { policy, agent }: ValidationRun): boolean {
+  return entries.some(({ agents }) => agents.some((name) => allowsAgent(scope, policy.namesOf(name ?? agent))));
+}
+
+export function select(scope: Scope, { subjects, held }: LayerAResult, run: ValidationRun): Selection {
+  const matching = subjects.filter((subject) => inScope(scope, subject) && isByAllowedAgent(scope, subject, run));
   return {
     ready: matching.filter((subject) => !held.has(subject)),
     held: matching.filter((subject) => held.has(subject)),
-    coversRun: matching.length > 0 || (scope.targets.length === 0 && allows(agent)),
+    coversRun: matching.length > 0 || (scope.targets.length === 0 && allowsAgent(scope, run.policy.namesOf(run.agent))),
   };
 }
 
@@ -48,6 +49,23 @@ export function explainAgentMiss(
   const message = `The validator "${head.name}" did not run: it is only for ${scope.allowedAgents.join(', ')}, and ${actual}.`;
   context.warn(message);
   return [toCheck(head, { status: 'skipped', message })];
+}
+
+/** Shows the targets that a validator for the hook's agent leaves out, because only other agents delivered them. */
+export function explainDelegated(
+  scope: Scope,
+  head: CheckHead,
+  { subjects }: LayerAResult,
+  run: ValidationRun,
+): Check[] {
+  if (!allowsAgent(scope, run.policy.namesOf(run.agent))) return [];
+  return subjects.flatMap((subject) => {
+    if (!inScope(scope, subject) || isByAllowedAgent(scope, subject, run)) return [];
+    const others = [...new Set(subject.entries.flatMap((entry) => entry.agents))].join(', ');
+    const message = `The validator "${head.name}" did not check what ${others} delivered: it is only for ${scope.allowedAgents.join(', ')}.`;
+    run.context.warn(message);
+    return toCheck({ ...head, target: subject.target }, { status: 'skipped', message });
+  });
 }
 
 export function waitingChecks(head: CheckHead, held: readonly Subject[]): Check[] {

@@ -32,9 +32,7 @@ export const ruleSchema: z.ZodType<Rule> = eitherCase(z.discriminatedUnion('type
 });
 
 const FAMILY_OF_TYPE = new Map<string, RuleFamily>(
-  FAMILIES.flatMap((entry) =>
-    entry.schemas.map((schema) => [schema.shape.type.value, entry.family as RuleFamily] as const),
-  ),
+  FAMILIES.flatMap((entry) => entry.schemas.map((schema) => [schema.shape.type.value, entry.family] as const)),
 );
 
 export function familyOf(rule: Rule): RuleFamily {

@@ -66,6 +66,18 @@ describe('which validators run', () => {
     expect((await hook.onEnd()).status).toBe('failed');
   });
 
+  it("says so when a subagent's work is outside a validator for the hook's own agent", async () => {
+    const bench = await workbench({ seed, files: rulesSkill('keys', KEYS, { allowed_agents: 'boss' }) });
+    const hook = bench.hook({ agent: 'boss' });
+    hook.onToolEnd({ ...delivery(table('bad')), agent: 'loader' });
+    const { checks, warnings } = await hook.onEnd();
+    const message = 'The validator "keys" did not check what loader delivered: it is only for boss.';
+    expect(warnings).toContain(message);
+    expect(checks.filter(({ source }) => source === 'skill:keys')).toMatchObject([
+      { status: 'skipped', target: table('bad'), message },
+    ]);
+  });
+
   it('warns of a validator left out because the hook names no agent', async () => {
     const bench = await workbench({ seed, files: rulesSkill('keys', KEYS, { allowed_agents: 'loader' }) });
     expect((await bench.check([table('bad')])).warnings.join()).toContain('names no agent');

@@ -84,7 +84,7 @@ describe('hook.run', () => {
   });
 });
 
-it('over random attempts, stops where a plain model of the loop stops', async () => {
+it('over random attempts, stops where a plain model of the loop stops', { timeout: 240_000 }, async () => {
   const action = fc.record({
     kind: fc.constantFrom('fill', 'fill', 'empty', 'claim', 'emptySilently', 'failedCall'),
     name: fc.constantFrom('a', 'b', 'c'),

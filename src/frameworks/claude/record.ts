@@ -16,7 +16,10 @@ async function readResponse(tool: string, response: unknown, task: Task): Promis
   const text = QUOTING_TOOLS.test(tool) ? '' : stringify(response);
   if (!MENTIONS_TARGETS.test(text) && !(mayBeMapped && MAY_HAVE_FAILED.test(text))) return {};
   const { readToolResult } = await import('../../targets/tool-result.js');
-  const { failed, faults, delivered, dropped, tableChanges } = readToolResult(response);
+  const { failed, faults, delivered, dropped, tableChanges, strayTarget } = readToolResult(response);
+  // Keeps none of the tool's data, and still makes the hook warn of the misplaced target.
+  if (strayTarget && dropped.length + tableChanges.length === 0)
+    return { result: { data: { deliverable_target: {} } } };
   const result = { deliverable_targets: delivered, dropped_targets: dropped, table_changes: tableChanges };
   return { failed, faults, result };
 }

@@ -9,7 +9,7 @@ const MOST_LINES = 10;
 /** Whoever has no model knows it, and would be told so after every task. */
 const NO_MODEL = /^No model is configured/;
 /** Writes that may have happened, and have no target. */
-const UNSEEN_WRITES = ['statement_understood', 'script_completed'];
+const UNSEEN_WRITES = ['statement_understood', 'script_completed', 'deliverable_readable'];
 
 const isOpen = ({ status }: Check): boolean => status === 'failed' || status === 'error';
 

@@ -24,7 +24,7 @@ export const KEYWORDS: (FuncKeywordDefinition & { keyword: string })[] = [
     type: 'number',
     errors: false,
     error: { message: ({ schema }) => `must be a multiple of ${String(schema)}` },
-    validate: (step: number, value: number) => {
+    validate: (step: number, value: number): boolean => {
       if (Number.isInteger(step)) return value % step === 0;
       const steps = value / step;
       return Math.abs(steps - Math.round(steps)) <= Math.abs(steps) * 2 * Number.EPSILON;

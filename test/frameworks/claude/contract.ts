@@ -128,6 +128,12 @@ export function claudeContract(connect) {
     expect(await claude.stop()).toEqual(says(/could not check.*not valid JSON/s));
   });
 
+  it('tells the user of a target in a place that is not read', async () => {
+    const claude = await begin();
+    await claude.tool('mcp__etl__load', {}, { data: delivered('c') });
+    expect(await claude.stop()).toEqual(says(/in a place that is not read/));
+  });
+
   it('gives rules on the run the calls that delivered nothing', async () => {
     const rules = [{ type: 'pattern_match', where: 'executed_commands', pattern: 'git push', negate: true }];
     const claude = await begin({ validation: { rules } });
