@@ -72,6 +72,9 @@ function read(value: unknown, report: ToolReport, depth: number): void {
     return;
   }
   if (!isRecord(value)) return;
+  // A script that failed half-way has still changed these tables.
+  const kept = listed(value, 'keptChanges');
+  if (kept.length > 0) return void (report.tableChanges = kept);
   const delivered = targetsIn(value);
   // Beside a target, `status` and `error` describe the deliverable, such as a job that was submitted and then failed.
   const outcome = delivered.length > 0 ? { ...value, status: undefined, error: undefined } : value;

@@ -20,7 +20,9 @@ export function databaseTools(project: Project, options?: { datasource?: string 
     async handler(input, extra) {
       const signal = isRecord(extra) && extra.signal instanceof AbortSignal ? extra.signal : undefined;
       const result = await execute(input, { signal });
-      return { content: [{ type: 'text', text: JSON.stringify(result) }], isError: !result.success };
+      // The hooks are not shown the result of a call that is marked as an error.
+      const isError = !result.success && !result.kept_changes;
+      return { content: [{ type: 'text', text: JSON.stringify(result) }], isError };
     },
   }));
 }

@@ -4,7 +4,7 @@ import type { ClaudeEvent } from './events.js';
 import { journalName, ownerKey } from './names.js';
 import type { CallEntry, Entry, Host, Task } from './task.js';
 
-const MENTIONS_TARGETS = /deliverable_?target|dropped_?target|table_?changes/i;
+const MENTIONS_TARGETS = /deliverable_?target|dropped_?target|(table|kept)_?changes/i;
 /** Matches every result that `readToolResult` takes for a failure. */
 const MAY_HAVE_FAILED = /error|fail|exception|traceback|"(success|ok)\\*"\s*:(?!\s*true)/i;
 /** Their results quote files, pages or a model's words. A target in one was not delivered by the call. */

@@ -1,0 +1,28 @@
+import { expect, it, onTestFinished } from 'vitest';
+import { databaseTools as claudeTools } from '../../src/frameworks/claude/database-tools.js';
+import { callIn } from '../../src/frameworks/claude/record.js';
+import { databaseTools, ValidationHook } from '../../src/index.js';
+import { databaseForTest } from '../connectors/database/fixtures.js';
+import { projectOn } from '../rules/table/warehouse.js';
+
+const input = { sql: 'BEGIN; CREATE TABLE kept AS SELECT NULL AS a; COMMIT; CREATE TABLE lost AS SELECT nope' };
+
+async function throughClaude(project) {
+  const response = await claudeTools(project)[0].handler(input, {});
+  const event = { hook_event_name: 'PostToolUse', tool_name: 'mcp__db__execute_ddl', tool_response: response };
+  expect(response.isError).toBe(false);
+  return (await callIn(event, { mappedPrefixes: [] })).result;
+}
+
+it.each([
+  ['an object', (project) => databaseTools(project)[0].execute(input)],
+  ['text', async (project) => ({ content: JSON.stringify(await databaseTools(project)[0].execute(input)) })],
+  ["Claude's record", throughClaude],
+])('checks what a failed script kept, given as %s', async (_, run) => {
+  const project = await projectOn([await databaseForTest('sqlite')]);
+  onTestFinished(() => project.close());
+  const hook = new ValidationHook({ project, rules: [{ type: 'not_null', column: 'a' }] });
+  hook.onToolEnd({ tool: 'execute_ddl', input, result: await run(project) });
+  const { status, targets } = await hook.onEnd();
+  expect([status, targets.map(({ table }) => table)]).toEqual(['failed', ['kept']]);
+});
