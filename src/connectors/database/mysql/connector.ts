@@ -10,8 +10,10 @@ import { serverDriver } from '../server/server-driver.js';
 import { mysqlCatalog } from './catalog.js';
 import { mysqlWire, type MysqlConnection } from './wire.js';
 
-function socketTo({ host = 'localhost', port = 3306 }: Address): Socket {
-  return host.startsWith('/') ? connect(host) : connect({ host, port, keepAlive: true, noDelay: true });
+export function socketTo({ host = 'localhost', port = 3306 }: Address): Socket {
+  if (host.startsWith('/')) return connect(host);
+  // The driver gives TLS no name for an IP address, and Node would then check the certificate against "localhost".
+  return Object.assign(connect({ host, port, keepAlive: true, noDelay: true }), { _host: host });
 }
 
 export function mysqlDatabase(datasource: string, pool: ConnectionPool<MysqlConnection>): Database {
