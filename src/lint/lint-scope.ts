@@ -3,18 +3,17 @@ import { errorsIn, problemAt, type KeyPath, type Problem, type Source } from '..
 import { familyOf } from '../rules/rule.js';
 import { targetFilterSchema, type TargetFilter } from '../skills/skill-schema.js';
 import type { ValidatorSkill } from '../skills/skill.js';
+import { NAME_KEYS, nameFault } from '../skills/unlikely-names.js';
 import { isRecord } from '../support/objects.js';
 import { readBoolean } from '../support/schema.js';
 import { TARGET_TYPES, type Target } from '../targets/target.js';
 import { entriesAt, type Entry } from './entries.js';
 import type { PlacedRule } from './lint-rules.js';
 import { nearlyAgent, type Linting } from './names.js';
-import { nameFault } from './unlikely-names.js';
 
 /** `filter` is absent where the entry has an error. */
 type PlacedFilter = Entry & { filter: TargetFilter | undefined };
 
-const NAME_KEYS = ['database', 'schema', 'table', 'tablePattern'] as const;
 const hasNames = (filter: TargetFilter): boolean => NAME_KEYS.some((key) => filter[key] !== undefined);
 const warn = (source: Source, at: KeyPath, message: string): Problem => problemAt(source, at, message, 'warning');
 

@@ -6,6 +6,7 @@ import { groupBy } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
 import { brokenValidator, parseSkill } from './parse-skill.js';
 import type { JudgeSkill, Skill, SkillLocation, ValidatorSkill } from './skill.js';
+import { nameWarnings } from './unlikely-names.js';
 
 export interface SkillSet {
   /** Those in force, each with the ones that it hides. */
@@ -58,6 +59,7 @@ export function loadSkills(locations: readonly SkillLocation[], files: PinnedFil
   for (const { problems } of [...validators, ...judges]) {
     warnings.push(...problems.filter((problem) => problem.level === 'warning').map(formatProblem));
   }
+  warnings.push(...validators.flatMap(nameWarnings));
   return { validators, judges, locations: skills.filter((skill) => skill.kind !== 'other').map(locationOf), warnings };
 }
 

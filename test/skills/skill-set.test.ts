@@ -71,6 +71,14 @@ describe('shadowing', () => {
     expect(warnings).toEqual([expect.stringContaining('all run')]);
   });
 
+  it.each([
+    ['allowed_agents: ["*"]', '"*" may never match. An agent is matched by its exact name'],
+    ['targets: [{ table: “orders” }]', '"“orders”" may never match. The quotes'],
+  ])('warns that %s may turn a validator off', (line, warning) => {
+    const folder = tempFolder({ 'first/a/SKILL.md': skillFile(`kind: validator\n${line}`) });
+    expect(load(folder).warnings).toEqual([expect.stringContaining(warning)]);
+  });
+
   it('does not let an ordinary skill hide a validator', () => {
     const folder = tempFolder({ 'first/a/SKILL.md': skillFile('name: a'), 'second/a/SKILL.md': validatorFile('a') });
     expect(load(folder).paths).toEqual(['second/a/SKILL.md']);

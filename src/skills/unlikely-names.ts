@@ -1,4 +1,8 @@
-/** Names in a skill's scope are matched as written, so each of these turns the skill off without a sign. */
+import type { ValidatorSkill } from './skill.js';
+
+export const NAME_KEYS = ['database', 'schema', 'table', 'tablePattern'] as const;
+
+/** Names in a skill's scope are matched as written, so each of these may turn the skill off. */
 type Signs = [sign: RegExp, message: string][];
 
 const ANY_NAME: Signs = [
@@ -37,4 +41,17 @@ export function nameFault(kind: keyof typeof SIGNS, name: string): string | unde
   // Inside a glob's set, any character stands for itself.
   const plain = kind === 'tablePattern' ? name.replace(/\[(?!\^)!?.[^\]]*\]/gs, 'x') : name;
   return SIGNS[kind].find(([sign]) => sign.test(plain))?.[1];
+}
+
+/** For a run's report, as not everyone runs `validate`. */
+export function nameWarnings({ path, severity, allowedAgents, targets }: ValidatorSkill): string[] {
+  if (severity === 'off') return [];
+  const warning = (kind: keyof typeof SIGNS, name: string | undefined): string[] => {
+    const fault = name && nameFault(kind, name);
+    return fault ? [`${path}: ${JSON.stringify(name)} may never match. ${fault}`] : [];
+  };
+  return [
+    ...allowedAgents.flatMap((name) => warning('agent', name)),
+    ...targets.flatMap((filter) => NAME_KEYS.flatMap((key) => warning(key, filter[key]))),
+  ];
 }
