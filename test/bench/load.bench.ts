@@ -30,7 +30,13 @@ async function* onPostgres() {
     yield { name, ours: together, baseline: oneByOne, atMost: 1 };
     await db.exec('CREATE TABLE t AS SELECT 1 AS id');
     const { early, late } = await runLoadScript('many-runs.js', db.entry);
-    yield { name: 'Heap after 5,000 runs, against 1,000', ours: late, baseline: early, unit: 'MiB', atMost: 1.05 };
+    yield {
+      name: 'Heap after 5,000 more runs, against a warm-up of 2,000',
+      ours: late,
+      baseline: early,
+      unit: 'MiB',
+      atMost: 1.05,
+    };
   } finally {
     await db.close();
   }

@@ -107,7 +107,7 @@ async function* speed(store, folder, fasterBy) {
         counters: () => driver.query(`SELECT ${conditions.map((sql) => `COUNT(*) FILTER (WHERE ${sql})`)} FROM orders`),
         joined: () => driver.query(`SELECT COUNT(*) FROM orders WHERE ${conditions.join(' OR ')}`),
       },
-      { rounds: 7 },
+      { rounds: 15 },
     );
     const name = `${RULES.length} rules of ${SKILLS} skills, 1,000,000 rows, ${store.engine}`;
     yield { name: `${name}, against one query a rule`, ours, baseline: each, fasterBy };

@@ -1,4 +1,4 @@
-// Prints the heap in MiB after 1,000 runs and after 5,000. Needs --expose-gc. Argument: a datasource entry as JSON.
+// Prints the heap in MiB after a warm-up and 5,000 runs later. Needs --expose-gc. Argument: a datasource entry as JSON.
 import assert from 'node:assert/strict';
 import { tmpdir } from 'node:os';
 import { openProject, ValidationHook } from 'validation-hook';
@@ -27,5 +27,5 @@ async function heapAfter(runs) {
   return process.memoryUsage().heapUsed / 2 ** 20;
 }
 
-console.log(JSON.stringify({ early: await heapAfter(1000), late: await heapAfter(4000) }));
+console.log(JSON.stringify({ early: await heapAfter(2000), late: await heapAfter(5000) }));
 await project.close();
