@@ -37,3 +37,13 @@ export function stringify(value: unknown, indent?: number): string {
   }
   return JSON.stringify(value, replace, indent) ?? 'null';
 }
+
+/** A copy of JSON data with every string value changed, and with `keys` the keys too. */
+export function mapText<T>(value: T, change: (text: string) => string, options: { keys?: boolean } = {}): T {
+  if (typeof value === 'string') return change(value) as T;
+  if (Array.isArray(value)) return value.map((item: unknown) => mapText(item, change, options)) as T;
+  if (!isRecord(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, field]) => [options.keys ? change(key) : key, mapText(field, change, options)]),
+  ) as T;
+}

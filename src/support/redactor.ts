@@ -1,4 +1,4 @@
-import { isRecord } from './objects.js';
+import { mapText } from './objects.js';
 
 export const MASK = '[redacted]';
 const URL_PASSWORD = /(?<=:\/\/[^\s:/@]{0,256}:)[^\s/]{1,512}(?=@)/g;
@@ -9,13 +9,18 @@ const SHORTEST_UNMISTAKABLE = 10;
 /** Login tokens keep arriving in a long-lived process, and the old ones have expired. */
 const MOST_TOKENS = 64;
 
+/** A pattern for any of these texts as written. */
+export function anyOf(texts: readonly string[]): string {
+  return texts.map((text) => text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')).join('|');
+}
+
 function patternFor(secret: string): string {
   const spellings = new Set([
     secret,
     JSON.stringify(secret).slice(1, -1),
     encodeURIComponent(Buffer.from(secret).toString()),
   ]);
-  const anySpelling = [...spellings].map((text) => text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')).join('|');
+  const anySpelling = anyOf([...spellings]);
   return secret.length < SHORTEST_UNMISTAKABLE ? `(?<!\\w)(?:${anySpelling})(?!\\w)` : anySpelling;
 }
 
@@ -54,11 +59,6 @@ export class Redactor {
 
   /** A copy of JSON data with every string value masked, and with `keys` the keys too. */
   data<T>(value: T, options: { keys?: boolean } = {}): T {
-    if (typeof value === 'string') return this.text(value) as T;
-    if (Array.isArray(value)) return value.map((item: unknown) => this.data(item, options)) as T;
-    if (!isRecord(value)) return value;
-    return Object.fromEntries(
-      Object.entries(value).map(([key, field]) => [options.keys ? this.text(key) : key, this.data(field, options)]),
-    ) as T;
+    return mapText(value, this.text, options);
   }
 }

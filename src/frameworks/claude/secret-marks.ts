@@ -1,21 +1,14 @@
 // A password may also be a word in a table's name, so a call must get it back before it is replayed.
-import { isRecord } from '../../support/objects.js';
-import { Redactor } from '../../support/redactor.js';
+import { mapText } from '../../support/objects.js';
+import { anyOf, MASK, Redactor } from '../../support/redactor.js';
 
 const OPENING = '[redacted:';
 const MARK = /\[redacted:(?::|(\d+)\])/g;
 
-function mapText<T>(value: T, change: (text: string) => string): T {
-  if (typeof value === 'string') return change(value) as T;
-  if (Array.isArray(value)) return value.map((item: unknown) => mapText(item, change)) as T;
-  if (!isRecord(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, mapText(field, change)])) as T;
-}
-
 /** Puts each secret's place in the list where it stood. Text that looks like a mark is escaped, so it reveals nothing. */
 export function markSecrets<T>(value: T, secrets: readonly string[]): T {
   const longestFirst = [OPENING, ...secrets.filter(Boolean)].sort((a, b) => b.length - a.length);
-  const pattern = new RegExp(longestFirst.map((text) => text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')).join('|'), 'g');
+  const pattern = new RegExp(anyOf(longestFirst), 'g');
   const redactor = new Redactor(secrets);
   function mark(found: string, at: number, text: string): string {
     if (found === OPENING) return `${OPENING}:`;
@@ -30,6 +23,6 @@ export function markSecrets<T>(value: T, secrets: readonly string[]): T {
 /** Undoes `markSecrets`. A secret that is no longer known stays masked. */
 export function restoreSecrets<T>(value: T, secrets: readonly string[]): T {
   return mapText(value, (text) =>
-    text.replace(MARK, (_mark, index?: string) => (index === undefined ? OPENING : (secrets[+index] ?? '[redacted]'))),
+    text.replace(MARK, (_mark, index?: string) => (index === undefined ? OPENING : (secrets[+index] ?? MASK))),
   );
 }
