@@ -1,13 +1,32 @@
-/** At most `max` characters, with a mark where the end was cut. */
-export function clip(text: string, max: number): string {
-  if (text.length <= max) return text;
-  return `${text.slice(0, Math.max(0, max - 1)).replace(/[\uD800-\uDBFF]$/, '')}…`;
+import { MASK, secretsAcross } from './redactor.js';
+
+/**
+ * The one way to cut text: what lies before or after `index`. A secret across the cut is
+ * masked first, since no redactor would know a part of it.
+ */
+function maskThenCut(text: string, index: number, keep: 'before' | 'after'): string {
+  const isBefore = keep === 'before';
+  let cut = index;
+  for (;;) {
+    const edges = secretsAcross(text, cut).map(({ start, end }) => (isBefore ? start : end));
+    const clear = isBefore ? Math.min(cut, ...edges) : Math.max(cut, ...edges);
+    if (clear === cut) break;
+    cut = clear;
+  }
+  const mask = Math.abs(cut - index) >= MASK.length ? MASK : '';
+  return isBefore
+    ? text.slice(0, cut).replace(/[\uD800-\uDBFF]$/, '') + mask
+    : mask + text.slice(cut).replace(/^[\uDC00-\uDFFF]/, '');
 }
 
-/** At most `max` characters, keeping the end: logs say what went wrong last. */
+/** At most `max` characters, with a mark where the end was cut. It leaves no part of a secret. */
+export function clip(text: string, max: number): string {
+  return text.length <= max ? text : `${maskThenCut(text, Math.max(0, max - 1), 'before')}…`;
+}
+
+/** Like `clip`, but keeps the end: logs say what went wrong last. */
 export function clipStart(text: string, max: number): string {
-  if (text.length <= max) return text;
-  return `…${text.slice(text.length - max + 1).replace(/^[\uDC00-\uDFFF]/, '')}`;
+  return text.length <= max ? text : `…${maskThenCut(text, text.length - max + 1, 'after')}`;
 }
 
 // eslint-disable-next-line no-control-regex -- finding control characters is the job
