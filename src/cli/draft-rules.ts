@@ -1,4 +1,4 @@
-import type { ColumnInfo } from '../connectors/database/database.js';
+import type { ColumnInfo } from '../engines/database.js';
 import type { FoundTable } from '../connectors/delivery.js';
 import type { Wait } from '../support/deadline.js';
 import type { Json } from '../support/objects.js';

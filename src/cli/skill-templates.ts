@@ -1,5 +1,5 @@
 import { Document, isMap, visit } from 'yaml';
-import type { TableInfo } from '../connectors/database/database.js';
+import type { TableInfo } from '../engines/database.js';
 import type { DraftRule } from './draft-rules.js';
 
 function frontMatter(fields: object): string {

@@ -1,16 +1,11 @@
 import type { z } from 'zod';
 import type { Settings } from '../support/settings.js';
-import type { Database } from './database/database.js';
+import type { Database } from '../engines/database.js';
+import type { DatasourceHost } from '../engines/engine.js';
 
 /** What the project lends to a connector that it opens. */
-export interface ConnectorHost {
-  /** The entry's name in agent.yml. */
-  name: string;
+export interface ConnectorHost extends DatasourceHost {
   settings: Settings;
-  /** Resolves `~` and paths relative to the project. */
-  resolvePath(path: string): string;
-  /** Keeps a value learnt at run time, such as a login token, out of reports and prompts. */
-  addSecret(secret: string): void;
   /** Another datasource of the project, or the default one. */
   database(datasource?: string): Promise<Database>;
 }

@@ -1,6 +1,6 @@
 import type { Settings } from '../support/settings.js';
 import type { BiClient } from './bi/bi-client.js';
-import type { Database } from './database/database.js';
+import type { Database } from '../engines/database.js';
 import type { Model } from './model/model.js';
 import type { SchedulerClient } from './scheduler/scheduler-client.js';
 

@@ -1,6 +1,6 @@
 import { BI_CONNECTORS } from '../connectors/bi/registry.js';
 import type { Connector } from '../connectors/connector.js';
-import { DATABASE_CONNECTORS } from '../connectors/database/registry.js';
+import { DATABASE_CONNECTORS } from '../engines/registry.js';
 import { MODEL_CONNECTORS } from '../connectors/model/registry.js';
 import { SCHEDULER_CONNECTORS } from '../connectors/scheduler/registry.js';
 

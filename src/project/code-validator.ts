@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Rows, TableInfo } from '../connectors/database/database.js';
+import type { Rows, TableInfo } from '../engines/database.js';
 import { checkSchema } from '../files/check-schema.js';
 import { valueOrThrow } from '../files/problem.js';
 import { objectSource } from '../files/yaml-source.js';

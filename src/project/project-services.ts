@@ -1,9 +1,9 @@
 import type { BiClient } from '../connectors/bi/bi-client.js';
 import { BI_CONNECTORS } from '../connectors/bi/registry.js';
 import type { ConnectorHost } from '../connectors/connector.js';
-import type { Database } from '../connectors/database/database.js';
-import { databaseFromKnex, dialectOfKnex, type KnexLike } from '../connectors/database/from-knex.js';
-import { DATABASE_CONNECTORS } from '../connectors/database/registry.js';
+import type { Database } from '../engines/database.js';
+import { databaseFromKnex, engineOfKnex, type KnexLike } from '../engines/from-knex.js';
+import { DATABASE_CONNECTORS } from '../engines/registry.js';
 import type { Model } from '../connectors/model/model.js';
 import { modelConnectors } from '../connectors/model/registry.js';
 import { SCHEDULER_CONNECTORS } from '../connectors/scheduler/registry.js';
@@ -123,7 +123,7 @@ export class ProjectServices implements Services {
     try {
       const datasource = this.datasourceFor(route);
       const knex = ownValue(this.#own.datasources ?? {}, datasource);
-      const dialect = knex ? dialectOfKnex(knex) : dialectNamed(this.#databases.typeOf(datasource));
+      const dialect = knex ? engineOfKnex(knex).name : dialectNamed(this.#databases.typeOf(datasource));
       return { datasource, dialect: dialect ?? 'generic' };
     } catch {
       return { datasource: route.datasource, dialect: 'generic' };

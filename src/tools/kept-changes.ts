@@ -1,4 +1,4 @@
-import type { Database } from '../connectors/database/database.js';
+import type { Database } from '../engines/database.js';
 import { tableChangesFromSql } from '../sql/table-changes.js';
 import type { Wait } from '../support/deadline.js';
 import { groupBy } from '../support/objects.js';

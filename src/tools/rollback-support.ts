@@ -1,5 +1,5 @@
-import type { Database, TableInfo } from '../connectors/database/database.js';
-import { quoteText } from '../connectors/database/quoting.js';
+import type { Database, TableInfo } from '../engines/database.js';
+import { quoteText } from '../engines/quoting.js';
 import type { Wait } from '../support/deadline.js';
 
 /** The storage engine of a MySQL table, if it is one that cannot roll back, such as MyISAM. */

@@ -1,5 +1,5 @@
-import { toolAccessOf } from '../connectors/database/create-database.js';
-import type { Database } from '../connectors/database/database.js';
+import { toolAccessOf } from '../engines/create-database.js';
+import type { Database } from '../engines/database.js';
 import type { Wait } from '../support/deadline.js';
 import { messageOf } from '../support/errors.js';
 import { PartialFailure } from './define-tool.js';

@@ -1,4 +1,4 @@
-import { leadingWords } from '../connectors/database/leading-words.js';
+import { leadingWords } from '../engines/leading-words.js';
 import type { Dialect } from '../sql/dialect.js';
 import { splitStatements } from '../sql/statements.js';
 import { ValidationHookError } from '../support/errors.js';

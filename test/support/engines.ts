@@ -3,7 +3,7 @@ import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
-import { DATABASE_CONNECTORS } from '../../src/connectors/database/registry.js';
+import { DATABASE_CONNECTORS } from '../../src/engines/registry.js';
 import { settingsShape } from '../../src/support/settings.js';
 import { MYSQL_URL, POSTGRES_URL } from './locations.js';
 

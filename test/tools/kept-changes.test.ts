@@ -2,7 +2,7 @@ import { expect, it, onTestFinished } from 'vitest';
 import { databaseTools as claudeTools } from '../../src/frameworks/claude/database-tools.js';
 import { callIn } from '../../src/frameworks/claude/record.js';
 import { databaseTools, ValidationHook } from '../../src/index.js';
-import { databaseForTest } from '../connectors/database/fixtures.js';
+import { databaseForTest } from '../engines/fixtures.js';
 import { projectOn } from '../rules/table/warehouse.js';
 
 const input = { sql: 'BEGIN; CREATE TABLE kept AS SELECT NULL AS a; COMMIT; CREATE TABLE lost AS SELECT nope' };

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { readToolResult } from '../../src/targets/tool-result.js';
-import { databaseForTest, endless, FEW, WAIT } from '../connectors/database/fixtures.js';
+import { databaseForTest, endless, FEW, WAIT } from '../engines/fixtures.js';
 import { available } from '../support/available.js';
 import { enginesIn, openDatabase } from '../support/engines.js';
 import { tempFolder } from '../support/temp-folder.js';

@@ -1,6 +1,6 @@
-import type { TableInfo } from '../../connectors/database/database.js';
+import type { TableInfo } from '../../engines/database.js';
 import { plural } from '../../support/text.js';
-import { typeMatches } from './column-types.js';
+import { typeMatches } from '../../engines/column-types.js';
 import type { Plan } from './plan.js';
 import type { Relation } from './relation.js';
 import { asCount, countRows } from './scan.js';

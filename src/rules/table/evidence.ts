@@ -1,9 +1,9 @@
-import type { Rows } from '../../connectors/database/database.js';
+import type { Rows } from '../../engines/database.js';
 import type { Finding } from '../../report/check.js';
 import { messageOf } from '../../support/errors.js';
 import { type Json, stringify, withoutUndefined } from '../../support/objects.js';
 import { clip, plural } from '../../support/text.js';
-import { parseDecimal } from './decimal.js';
+import { parseDecimal } from '../../support/decimal.js';
 import type { Relation } from './relation.js';
 import { asCount, countRows, type Measure } from './scan.js';
 

@@ -1,4 +1,4 @@
-import type { TableInfo } from '../../connectors/database/database.js';
+import type { TableInfo } from '../../engines/database.js';
 import { type Check, toCheck } from '../../report/check.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { hasCode } from '../../support/errors.js';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { listOf, text } from '../../support/schema.js';
-import { parseDecimal } from './decimal.js';
-import { parseInstant } from './time.js';
+import { parseDecimal } from '../../support/decimal.js';
+import { parseInstant } from '../../support/time.js';
 
 export const sqlText = z.string().trim().min(1, 'must not be empty');
 

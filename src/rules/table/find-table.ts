@@ -1,4 +1,4 @@
-import type { Database, TableInfo, TableName } from '../../connectors/database/database.js';
+import type { Database, TableInfo, TableName } from '../../engines/database.js';
 import { Cursor } from '../../sql/cursor.js';
 import { LEXICONS } from '../../sql/lexicon.js';
 import { readPath } from '../../sql/table-names.js';

@@ -5,7 +5,7 @@ import type { Plan } from './plan.js';
 import type { Relation } from './relation.js';
 import { asCount, countRows, type Measure, measure, where } from './scan.js';
 import type { RuleOf } from './schema.js';
-import { type Clock, FOR_EVER, parseDuration, parseInstant, REST_OF_DAY, zoneOffset } from './time.js';
+import { type Clock, FOR_EVER, parseDuration, parseInstant, REST_OF_DAY, zoneOffset } from '../../support/time.js';
 import { filterOf } from './user-sql.js';
 import { holdsDates, instantOf } from './values.js';
 

@@ -1,9 +1,9 @@
-import { isNumeric } from './column-types.js';
-import { type Decimal, parseDecimal } from './decimal.js';
-import type { Column } from './engines/engine-sql.js';
+import { isNumeric } from '../../engines/column-types.js';
+import { type Decimal, parseDecimal } from '../../support/decimal.js';
+import type { Column } from '../../engines/rule-sql.js';
 import type { Relation } from './relation.js';
 import type { RuleOf } from './schema.js';
-import { parseInstant, REST_OF_DAY, UTC_MIDNIGHT } from './time.js';
+import { parseInstant, REST_OF_DAY, UTC_MIDNIGHT } from '../../support/time.js';
 import { holdsDates, instantOf, numberLiteral, numberOf } from './values.js';
 
 type Value = string | number | boolean;

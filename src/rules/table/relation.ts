@@ -1,19 +1,13 @@
-import type { ColumnInfo, Database, Rows } from '../../connectors/database/database.js';
+import type { ColumnInfo, Database, Rows } from '../../engines/database.js';
 import type { Delivery } from '../../connectors/delivery.js';
 import type { CheckContext } from '../../connectors/services.js';
 import type { Dialect } from '../../sql/dialect.js';
 import type { Wait } from '../../support/deadline.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
-import { parseType } from './column-types.js';
-import { duckdb } from './engines/duckdb.js';
-import type { Column, EngineSql } from './engines/engine-sql.js';
-import { generic } from './engines/generic.js';
-import { mysql } from './engines/mysql.js';
-import { postgresql } from './engines/postgresql.js';
-import { sqlite } from './engines/sqlite.js';
-
-const ENGINES: Record<Dialect, EngineSql> = { sqlite, postgresql, mysql, duckdb, generic };
+import { parseType } from '../../engines/column-types.js';
+import { engineOf } from '../../engines/registry.js';
+import type { Column, RuleSql } from '../../engines/rule-sql.js';
 
 /** A fault in what was delivered, found before any row is read. It becomes a failed check. */
 export class Shortfall extends Error {
@@ -28,7 +22,7 @@ export class Shortfall extends Error {
 /** A table, or a query in its place, with the means to read it. */
 export class Relation {
   readonly dialect: Dialect;
-  readonly engine: EngineSql;
+  readonly engine: RuleSql;
   readonly wait: Wait;
 
   constructor(
@@ -37,7 +31,7 @@ export class Relation {
     readonly context: CheckContext,
   ) {
     this.dialect = database.dialect;
-    this.engine = ENGINES[database.dialect];
+    this.engine = engineOf(database).sql;
     this.wait = { signal: context.signal, timeoutMs: context.settings.queryTimeoutSeconds * 1000 };
   }
 

@@ -1,6 +1,6 @@
-import type { TableInfo } from '../../connectors/database/database.js';
-import { isNumeric, isTemporal } from './column-types.js';
-import type { Column } from './engines/engine-sql.js';
+import type { TableInfo } from '../../engines/database.js';
+import { isNumeric, isTemporal } from '../../engines/column-types.js';
+import type { Column } from '../../engines/rule-sql.js';
 import { firstRows, rowFinding, totalFor } from './evidence.js';
 import { columnsOf } from './fields.js';
 import { findTable } from './find-table.js';

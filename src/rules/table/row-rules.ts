@@ -1,6 +1,6 @@
 import { withoutUndefined } from '../../support/objects.js';
 import { clip, oneLine } from '../../support/text.js';
-import type { Column } from './engines/engine-sql.js';
+import type { Column } from '../../engines/rule-sql.js';
 import { firstRows, rowFinding, totalFor } from './evidence.js';
 import { columnsOf } from './fields.js';
 import type { Plan } from './plan.js';

@@ -2,9 +2,9 @@ import { z } from 'zod';
 import { isRecord } from '../../support/objects.js';
 import { count, flag, listOf, text } from '../../support/schema.js';
 import { commonRuleFields } from '../family.js';
-import { parseDecimal, subtract } from './decimal.js';
+import { parseDecimal, subtract } from '../../support/decimal.js';
 import { acceptedValue, bound, columnFields, columnsOf, filter, needsColumns, sqlText, tolerance } from './fields.js';
-import { parseDuration, parseInstant, REST_OF_DAY, zoneOffset } from './time.js';
+import { parseDuration, parseInstant, REST_OF_DAY, zoneOffset } from '../../support/time.js';
 
 const rowFields = { ...commonRuleFields, filter, tolerance };
 

@@ -1,8 +1,8 @@
-import { isNumeric, isTemporal } from './column-types.js';
-import { type Decimal, decimalText } from './decimal.js';
-import type { Column } from './engines/engine-sql.js';
+import { isNumeric, isTemporal } from '../../engines/column-types.js';
+import { type Decimal, decimalText } from '../../support/decimal.js';
+import type { Column } from '../../engines/rule-sql.js';
 import type { Relation } from './relation.js';
-import type { Clock } from './time.js';
+import type { Clock } from '../../support/time.js';
 
 /** SQL for the column as a number, or NULL where it holds something else. */
 export function numberOf(column: Column, { dialect, engine }: Relation): string {

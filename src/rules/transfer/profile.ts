@@ -1,7 +1,7 @@
 import { ValidationHookError } from '../../support/errors.js';
 import type { Json } from '../../support/objects.js';
-import { add, type Decimal, decimalText, parseDecimal, ZERO } from '../table/decimal.js';
-import type { Column } from '../table/engines/engine-sql.js';
+import { add, type Decimal, decimalText, parseDecimal, ZERO } from '../../support/decimal.js';
+import type { Column } from '../../engines/rule-sql.js';
 import type { Relation } from '../table/relation.js';
 import { asCount, measure } from '../table/scan.js';
 import { summandsOf } from './sums.js';

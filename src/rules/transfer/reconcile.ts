@@ -1,8 +1,8 @@
 import type { Delivery } from '../../connectors/delivery.js';
 import type { Finding } from '../../report/check.js';
 import { hasCode, ValidationHookError } from '../../support/errors.js';
-import { isNumeric, isTemporal } from '../table/column-types.js';
-import { decimalJson, decimalText, subtract } from '../table/decimal.js';
+import { isNumeric, isTemporal } from '../../engines/column-types.js';
+import { decimalJson, decimalText, subtract } from '../../support/decimal.js';
 import { columnsOf } from '../table/fields.js';
 import { Relation, Shortfall } from '../table/relation.js';
 import { filterOf } from '../table/user-sql.js';

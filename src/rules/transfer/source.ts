@@ -1,10 +1,10 @@
-import type { ColumnInfo, Database } from '../../connectors/database/database.js';
-import type { ResultColumn, ValueKind } from '../../connectors/database/driver.js';
+import type { ColumnInfo, Database } from '../../engines/database.js';
+import type { ResultColumn, ValueKind } from '../../engines/driver.js';
 import type { Delivery } from '../../connectors/delivery.js';
 import type { CheckContext } from '../../connectors/services.js';
 import { ValidationHookError } from '../../support/errors.js';
-import { isNumeric } from '../table/column-types.js';
-import type { Column } from '../table/engines/engine-sql.js';
+import { isNumeric } from '../../engines/column-types.js';
+import type { Column } from '../../engines/rule-sql.js';
 import { findTable } from '../table/find-table.js';
 import { Relation } from '../table/relation.js';
 import { asCount, countRows, measure } from '../table/scan.js';

@@ -1,5 +1,5 @@
-import { isNumeric } from '../table/column-types.js';
-import type { Column } from '../table/engines/engine-sql.js';
+import { isNumeric } from '../../engines/column-types.js';
+import type { Column } from '../../engines/rule-sql.js';
 import type { Relation } from '../table/relation.js';
 import { numberOf } from '../table/values.js';
 

@@ -1,5 +1,5 @@
-import type { ColumnInfo } from '../../connectors/database/database.js';
-import type { ValueKind } from '../../connectors/database/driver.js';
+import type { ColumnInfo } from '../../engines/database.js';
+import type { ValueKind } from '../../engines/driver.js';
 import type { Dialect } from '../../sql/dialect.js';
 import { ValidationHookError } from '../../support/errors.js';
 import type { SourceColumn } from './profile.js';

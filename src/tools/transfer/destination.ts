@@ -1,6 +1,6 @@
-import type { Database, TableInfo, TableName } from '../../connectors/database/database.js';
-import { readingsOf } from '../../connectors/database/name-readings.js';
-import { lowerAscii, quoteQualified } from '../../connectors/database/quoting.js';
+import type { Database, TableInfo, TableName } from '../../engines/database.js';
+import { readingsOf } from '../../engines/name-readings.js';
+import { lowerAscii, quoteQualified } from '../../engines/quoting.js';
 import type { Wait } from '../../support/deadline.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';

@@ -1,5 +1,5 @@
-import type { Cell, Execute } from '../../connectors/database/driver.js';
-import { quoteIdentifier, quoteQualified } from '../../connectors/database/quoting.js';
+import type { Cell, Execute } from '../../engines/driver.js';
+import { quoteIdentifier, quoteQualified } from '../../engines/quoting.js';
 import type { Dialect } from '../../sql/dialect.js';
 import { columnType, type Writable } from './column-types.js';
 import { matchColumns, type Destination } from './destination.js';

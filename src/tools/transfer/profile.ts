@@ -1,5 +1,5 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
-import type { Cell, ResultColumn, ValueKind } from '../../connectors/database/driver.js';
+import type { Cell, ResultColumn, ValueKind } from '../../engines/driver.js';
 
 /** What the values of one column were like. */
 export interface Profile {

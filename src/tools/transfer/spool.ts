@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { RowBatch } from '../../connectors/database/cells.js';
-import type { Cell } from '../../connectors/database/driver.js';
-import { packRows, unpackRows } from '../../connectors/database/packed-cells.js';
+import { RowBatch } from '../../engines/cells.js';
+import type { Cell } from '../../engines/driver.js';
+import { packRows, unpackRows } from '../../engines/packed-cells.js';
 
 /**
  * Rows parked on disk. The source is read to its end before the destination is touched, so a transfer within one

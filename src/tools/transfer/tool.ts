@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { toolAccessOf } from '../../connectors/database/create-database.js';
+import { toolAccessOf } from '../../engines/create-database.js';
 import type { Wait } from '../../support/deadline.js';
 import { ValidationHookError } from '../../support/errors.js';
 import type { DatabaseTool } from '../database-tool.js';

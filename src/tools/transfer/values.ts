@@ -1,6 +1,6 @@
-import { scalarText, toHex } from '../../connectors/database/cells.js';
-import type { Cell, ResultColumn } from '../../connectors/database/driver.js';
-import { quoteText } from '../../connectors/database/quoting.js';
+import { scalarText, toHex } from '../../engines/cells.js';
+import type { Cell, ResultColumn } from '../../engines/driver.js';
+import { quoteText } from '../../engines/quoting.js';
 import { ValidationHookError } from '../../support/errors.js';
 import type { Writable } from './column-types.js';
 

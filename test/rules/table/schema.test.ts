@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ruleSchema } from '../../../src/rules/rule.js';
-import { add, decimalText, parseDecimal, subtract } from '../../../src/rules/table/decimal.js';
+import { add, decimalText, parseDecimal, subtract } from '../../../src/support/decimal.js';
 import { sqlProblems } from '../../../src/rules/table/own-sql.js';
-import { parseDuration, parseInstant } from '../../../src/rules/table/time.js';
+import { parseDuration, parseInstant } from '../../../src/support/time.js';
 
 describe('the fields of a data rule', () => {
   it.each([

@@ -1,0 +1,116 @@
+import { assertReadOnly } from '../sql/read-only-guard.js';
+import { linkedController, withDeadline, type Wait } from '../support/deadline.js';
+import { ValidationHookError } from '../support/errors.js';
+import type { Json } from '../support/objects.js';
+import type { CatalogQuery } from './catalog.js';
+import { cellToJson } from './cells.js';
+import type { Database } from './database.js';
+import type { Caps, Cell, Execute, ScanResult } from './driver.js';
+import type { Connection, Engine } from './engine.js';
+import { quoteIdentifier } from './quoting.js';
+
+/** What the ready-made tools need beyond `Database`. */
+export interface ToolAccess {
+  /** Like `read`, with no cap and no conversion. */
+  stream(sql: string, wait: Wait, onRow: (row: Cell[]) => void): Promise<ScanResult>;
+  /** The time-out applies to getting the session and to each statement. */
+  write<T>(wait: Wait, work: (execute: Execute) => Promise<T>): Promise<T>;
+}
+
+const UNCAPPED: Caps = { maxRows: Infinity, maxBytes: Infinity };
+
+// Kept off the Database object, which validators receive and must not be able to write through.
+const toolAccess = new WeakMap<Database, ToolAccess>();
+
+export function toolAccessOf(database: Database): ToolAccess {
+  const access = toolAccess.get(database);
+  if (!access) throw new ValidationHookError('unsupported', 'This datasource is read-only.');
+  return access;
+}
+
+/** Adds what all engines share to a driver and a catalog: the guard, deadlines, JSON values and closing. */
+export function createDatabase(engine: Engine, datasource: string, connection: Connection): Database {
+  const { driver, catalog } = connection;
+  const dialect = engine.name;
+  const running = new Set<AbortController>();
+  const what = `A query on datasource "${datasource}"`;
+  const closedError = (): Error => new ValidationHookError('usage', `Datasource "${datasource}" has been closed.`);
+  let closing: Promise<void> | undefined;
+
+  async function untilClosed<T>(wait: Wait, work: (controller: AbortController) => Promise<T>): Promise<T> {
+    if (closing) throw closedError();
+    const { controller, release } = linkedController(wait.signal);
+    running.add(controller);
+    try {
+      return await work(controller);
+    } finally {
+      running.delete(controller);
+      release();
+    }
+  }
+
+  const bounded = <T>(wait: Wait, work: (signal: AbortSignal) => Promise<T>): Promise<T> =>
+    untilClosed(wait, ({ signal }) => withDeadline(what, { signal, timeoutMs: wait.timeoutMs }, work));
+
+  async function collect(sql: string, caps: Caps, signal: AbortSignal, timeoutMs: number) {
+    const rows: Json[][] = [];
+    const onRow = (row: Cell[]): void => void rows.push(row.map(cellToJson));
+    const { columns, truncated } = await driver.scan({ sql, ...caps, signal, timeoutMs, onRow });
+    return { columns: columns.map(({ name }) => name), rows, truncated };
+  }
+
+  const inCatalog = <T>(wait: Wait, work: (query: CatalogQuery, signal: AbortSignal) => Promise<T>): Promise<T> =>
+    bounded(wait, (signal) =>
+      work(async <Row>(sql: string) => (await collect(sql, UNCAPPED, signal, wait.timeoutMs)).rows as Row[], signal),
+    );
+
+  const database: Database = {
+    dialect,
+    quoteIdentifier: connection.quoteIdentifier ?? ((name) => quoteIdentifier(name, dialect)),
+    describe: async (names, wait) =>
+      names.length > 0 ? inCatalog(wait, (...using) => catalog.describe(names, ...using)) : [],
+    listTables: (schema, wait) => inCatalog(wait, (...using) => catalog.listTables(schema || undefined, ...using)),
+    tableDdl: (table, wait) => inCatalog(wait, (query) => catalog.tableDdl(table, query)),
+    read: (sql, { maxRows, maxBytes = Infinity, ...wait }) =>
+      bounded(wait, (signal) => collect(assertReadOnly(sql, dialect), { maxRows, maxBytes }, signal, wait.timeoutMs)),
+    resultColumns: (sql, wait) =>
+      bounded(wait, async (signal) => {
+        const noRows = { maxRows: 0, maxBytes: Infinity, onRow: () => {} };
+        return (await driver.scan({ sql: assertReadOnly(sql, dialect), ...noRows, signal, timeoutMs: wait.timeoutMs }))
+          .columns;
+      }),
+    close() {
+      for (const controller of running) controller.abort(closedError());
+      return (closing ??= driver.close());
+    },
+  };
+
+  toolAccess.set(database, {
+    stream: (sql, wait, onRow) =>
+      bounded(wait, (signal) =>
+        driver.scan({ sql: assertReadOnly(sql, dialect), ...UNCAPPED, signal, timeoutMs: wait.timeoutMs, onRow }),
+      ),
+    // It settles only once the session has ended, so that a caller never sees a rollback half done.
+    write: (wait, work) =>
+      untilClosed(wait, async (controller) => {
+        const expire = (): void =>
+          controller.abort(new ValidationHookError('timeout', `${what} timed out after ${wait.timeoutMs / 1000} s`));
+        const timer = setTimeout(expire, Math.min(wait.timeoutMs, 2 ** 31 - 1));
+        try {
+          return await driver.write(controller.signal, (execute) =>
+            work((sql, parameters) => {
+              controller.signal.throwIfAborted();
+              timer.refresh();
+              return execute(sql, parameters);
+            }),
+          );
+        } catch (error) {
+          controller.signal.throwIfAborted();
+          throw error;
+        } finally {
+          clearTimeout(timer);
+        }
+      }),
+  });
+  return database;
+}

@@ -1,0 +1,50 @@
+import type { z } from 'zod';
+import type { Dialect } from '../sql/dialect.js';
+import type { Catalog } from './catalog.js';
+import type { Driver } from './driver.js';
+import type { RuleSql } from './rule-sql.js';
+import type { KnexClient } from './shared/server/knex-pool.js';
+
+/** All that one database does differently. Other code asks these parts, and never which engine it has. */
+export interface Engine {
+  /** What `Database.dialect` says. */
+  name: Dialect;
+  /** How a datasource entry in agent.yml opens. */
+  connector?: DatabaseConnector;
+  /** How the caller's own Knex instance is used. */
+  knex?: KnexAdapter;
+  /** How it spells the SQL of rules. */
+  sql: RuleSql;
+}
+
+/** The parts that belong to one datasource. Making them loads code only; connecting waits for the first call. */
+export interface Connection {
+  driver: Driver;
+  catalog: Catalog;
+  /** Where the caller's client knows the quotes better than the engine's syntax does. */
+  quoteIdentifier?: (name: string) => string;
+}
+
+/** What the project lends to a datasource that it opens. */
+export interface DatasourceHost {
+  /** The entry's name in agent.yml. */
+  name: string;
+  /** Resolves `~` and paths relative to the project. */
+  resolvePath(path: string): string;
+  /** Keeps a value learnt at run time, such as a login token, out of reports and prompts. */
+  addSecret(secret: string): void;
+}
+
+export interface DatabaseConnector<Config = unknown> {
+  /** What the entry's `type` may be. */
+  types: string[];
+  /** The entry's shape. It ignores keys that it does not know, as other tools share the file. */
+  schema: z.ZodType<Config>;
+  connect(config: Config, host: DatasourceHost): Promise<Connection>;
+}
+
+export interface KnexAdapter {
+  /** Knex's dialect and driver. Others that share a driver, such as CockroachDB, have other catalogs. */
+  client: string;
+  connect(datasource: string, client: KnexClient<never>): Connection;
+}

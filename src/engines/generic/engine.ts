@@ -1,0 +1,7 @@
+import type { Engine } from '../engine.js';
+import { genericSql } from './rule-sql.js';
+
+export const generic: Engine = {
+  name: 'generic',
+  sql: genericSql,
+};

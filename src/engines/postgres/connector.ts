@@ -1,0 +1,57 @@
+import { Socket } from 'node:net';
+import { withoutUndefined } from '../../support/objects.js';
+import { loadPeer } from '../../support/optional-peer.js';
+import type { Connection, DatabaseConnector, KnexAdapter } from '../engine.js';
+import { quoteIdentifier } from '../quoting.js';
+import {
+  borrowedPool,
+  CONNECT_TIMEOUT_MS,
+  openPool,
+  type ConnectionPool,
+  type KnexClient,
+} from '../shared/server/knex-pool.js';
+import { addressOf, type ServerConfig, serverConfigSchema, tlsOf } from '../shared/server/server-config.js';
+import { serverDriver } from '../shared/server/server-driver.js';
+import { postgresCatalog } from './catalog.js';
+import { postgresWire, type PostgresConnection } from './wire.js';
+
+function connectionOver(datasource: string, pool: ConnectionPool<PostgresConnection>, schema?: string): Connection {
+  const driver = serverDriver(datasource, pool, postgresWire(schema && quoteIdentifier(schema, 'postgresql')));
+  return { driver, catalog: postgresCatalog(datasource) };
+}
+
+export const postgresKnex: KnexAdapter = {
+  client: 'postgresql pg',
+  connect: (datasource, client) => connectionOver(datasource, borrowedPool(client as KnexClient<PostgresConnection>)),
+};
+
+const types = ['postgresql', 'postgres'];
+
+export const postgresConnector: DatabaseConnector<ServerConfig> = {
+  types,
+  schema: serverConfigSchema,
+  async connect(config, host) {
+    const address = addressOf(config, types, host);
+    const tls = await tlsOf(address, host);
+    await loadPeer('pg', `PostgreSQL datasource "${host.name}"`, () => import('pg'));
+    const settings = withoutUndefined({
+      host: address.host,
+      port: address.port,
+      user: address.username,
+      password: address.password,
+      database: address.database,
+      options: address.options,
+      fallback_application_name: 'validation-hook',
+      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+      keepAlive: true,
+    });
+    const pool = await openPool<PostgresConnection>({
+      client: 'pg',
+      settings,
+      socket: () => new Socket(),
+      tls,
+      size: address.poolSize,
+    });
+    return connectionOver(host.name, pool, address.schema);
+  },
+};
