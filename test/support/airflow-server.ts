@@ -63,6 +63,12 @@ function apiOf(model, bodies) {
         ),
       'PUT /parseDagFile/{token}': () =>
         state.mayReparse ? bodies.reparse(model.askToParse()) : error(403, 'Forbidden'),
+      'GET /dags': ({ query }) =>
+        page(
+          'dags',
+          [...state.dags].filter(([, dag]) => !dag.stale).map(([id, dag]) => bodies.dag(id, dag)),
+          query,
+        ),
       'GET /dags/{dag}': withDag((id, dag) => ({ json: bodies.dag(id, dag) })),
       'GET /dags/{dag}/details': withDag((id, dag) => ({ json: bodies.details(id, dag) })),
       'GET /dags/{dag}/tasks': withDag((_, { tasks }) => ({

@@ -80,6 +80,12 @@ export async function grafanaServer({ checkSpec = false, prefix = '' } = {}) {
   const api = routes(
     {
       'GET /api/health': () => ({ json: { database: 'ok' } }),
+      'GET /api/search': ({ query: { query = '', limit } }) => ({
+        json: [...state.dashboards]
+          .map(([uid, { title }]) => ({ uid, title, type: 'dash-db' }))
+          .filter(({ title }) => title.toLowerCase().includes(query.toLowerCase()))
+          .slice(0, limit),
+      }),
       'GET /api/dashboards/uid/{uid}': (_, { uid }) =>
         found(state.dashboards.get(uid), (dashboard) => ({ dashboard, meta: {} }), 'Dashboard not found'),
       'GET /api/library-elements/{uid}': (_, { uid }) =>

@@ -62,6 +62,7 @@ export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
     /** `cookie` refuses a client that has no browser cookie; `job` answers 202. */
     asyncQueries: undefined,
     csrfOnData: false,
+    pageCap: 2,
     publicRoleReads: false,
   };
   const cache = new Map();
@@ -96,19 +97,32 @@ export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
     return { json: { result }, offSpec: context.result_type === 'results' && 'the file describes only full results' };
   }
 
+  const list =
+    (resource, columnsOf) =>
+    ({ query: { q } }) => {
+      const [, column, text] = /col:(\w+),opr:ct,value:'((?:[^'!]|![!'])*)'\)/.exec(q) ?? [];
+      if (q.includes('opr:ct') && !column) return refusal('Not a valid rison/json argument');
+      const [id, page = 0] = [/col:id,opr:eq,value:(\d+)/, /page:(\d+)/].map((pattern) => pattern.exec(q)?.[1]);
+      const rows = [...visible(resource)]
+        .map(([id, each]) => ({ id, ...columnsOf(each) }))
+        .filter((row) => !id || row.id === Number(id))
+        .filter((row) => !column || row[column].toLowerCase().includes(text.replace(/!(.)/g, '$1').toLowerCase()));
+      const result = rows.slice(page * state.pageCap).slice(0, state.pageCap);
+      return { json: { count: rows.length, result }, offSpec: 'the file requires columns that no client reads' };
+    };
+
   const api = routes({
     'GET /api/v1/security/csrf_token/': () => ({
       headers: { 'set-cookie': 'session=s1; HttpOnly; Path=/' },
       json: { result: 'csrf-s1' },
     }),
-    'GET /api/v1/dashboard/': () => ({ json: { count: visible('dashboards').size, result: [] } }),
-    'GET /api/v1/dataset/': () => ({ json: { count: visible('datasets').size, result: [] } }),
-    'GET /api/v1/chart/': ({ query }) => {
-      const wanted = Number(/col:id,opr:eq,value:(\d+)/.exec(query.q)?.[1]);
-      const charts = [...visible('charts')].filter(([id]) => !wanted || id === wanted);
-      const result = charts.map(([id, chart]) => ({ id, datasource_id: chart.datasetId, datasource_type: 'table' }));
-      return { json: { count: result.length, result } };
-    },
+    'GET /api/v1/dashboard/': list('dashboards', ({ title }) => ({ dashboard_title: title })),
+    'GET /api/v1/dataset/': list('datasets', ({ table }) => ({ table_name: table })),
+    'GET /api/v1/chart/': list('charts', ({ name, datasetId }) => ({
+      slice_name: name,
+      datasource_id: datasetId,
+      datasource_type: 'table',
+    })),
     'GET /api/v1/dashboard/{key}': (_, { key }) => {
       const [id, dashboard] = findDashboard(key) ?? [];
       if (!dashboard) return NOT_FOUND;

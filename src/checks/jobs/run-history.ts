@@ -26,6 +26,12 @@ function weigh(run: JobRun, { deliveredAt, progress }: JobDelivery, willRun: boo
   return time === undefined ? 'undated' : 'shown';
 }
 
+function neverRan(jobId: string, context: CheckContext, observed?: Finding['observed']): Finding {
+  const message = `Job ${jobId} has not finished a run as it stands now, so nothing shows that it works.`;
+  context.warn(message);
+  return { status: 'skipped', message, observed };
+}
+
 /** Judges the latest run that has ended. The run that we trigger has a check of its own. */
 export async function judgeHistory(
   client: SchedulerClient,
@@ -40,13 +46,15 @@ export async function judgeHistory(
   // A run that was cleared and started again is newer than its place in the list says.
   if (ended.every((run) => timeOf(run) !== undefined)) ended.sort((a, b) => timeOf(b)! - timeOf(a)!);
   const [latest] = ended;
-  if (!latest) return { status: 'passed', message: 'No run of the job has ended yet.' };
+  if (!latest)
+    return willRun ? { status: 'passed', message: 'No run of the job has ended yet.' } : neverRan(jobId, context);
 
   const ref = { jobId, runId: latest.id };
   const observed = { run_id: latest.id, state: latest.state };
   if (willRun && [delivery.runId, delivery.progress.run].includes(latest.id)) return { status: 'passed' };
   const weight = weigh(latest, delivery, willRun);
   if (weight === 'past') {
+    if (!willRun) return neverRan(jobId, context, observed);
     const message = latest.state === 'failed' ? `Run ${latest.id} failed before this delivery.` : undefined;
     return { status: 'passed', message, observed };
   }

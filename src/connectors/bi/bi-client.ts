@@ -39,6 +39,18 @@ export interface BiDataset {
   details?: Record<string, unknown> | undefined;
 }
 
+/** One entry of a list. Its id is the one that the matching `get` method takes. */
+export interface BiListed {
+  id: string;
+  name?: string | undefined;
+}
+
+export interface BiListQuery {
+  /** Part of the name, in any case. */
+  search?: string | undefined;
+  limit: number;
+}
+
 /** The result of one of a chart's queries. `rows` may be only the first of `rowCount`. */
 export interface ChartResult {
   name?: string | undefined;
@@ -69,4 +81,10 @@ export interface BiClient {
   /** Runs the chart's queries, past any cache. */
   getChartData(chart: ChartRef, signal: AbortSignal): Promise<ChartData | undefined>;
   getDataset(datasetId: string, signal: AbortSignal): Promise<BiDataset | undefined>;
+
+  /** The lists are for model validators. No check needs them. */
+  listDashboards?(query: BiListQuery, signal: AbortSignal): Promise<BiListed[]>;
+  /** For a platform whose charts exist outside dashboards. Those of one dashboard come from `getDashboard`. */
+  listCharts?(query: BiListQuery, signal: AbortSignal): Promise<BiListed[]>;
+  listDatasets?(query: BiListQuery, signal: AbortSignal): Promise<BiListed[]>;
 }

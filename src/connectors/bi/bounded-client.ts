@@ -4,7 +4,16 @@ import { ValidationHookError } from '../../support/errors.js';
 import type { Json } from '../../support/objects.js';
 import { text } from '../../support/schema.js';
 import type { CheckContext } from '../services.js';
-import type { BiChart, BiClient, BiDashboard, BiDataset, ChartData, ChartRef } from './bi-client.js';
+import type {
+  BiChart,
+  BiClient,
+  BiDashboard,
+  BiDataset,
+  BiListed,
+  BiListQuery,
+  ChartData,
+  ChartRef,
+} from './bi-client.js';
 
 /** One call may log in, look something up and run a query, each under the time-out for a request. */
 const REQUESTS_PER_CALL = 4;
@@ -17,6 +26,7 @@ const resource = z.object({ id: text, name: words, details: z.record(z.string(),
 const dashboard = resource.extend({
   charts: z.array(z.object({ id: text, name: words, unlinked: words, decorative: z.boolean().optional() })),
 });
+const listing = z.array(z.object({ id: text, name: words }));
 const result = z.object({
   name: words,
   columns: z.array(z.string()),
@@ -50,6 +60,15 @@ export class BoundedBiClient {
 
   getDataset(id: string): Promise<BiDataset | undefined> {
     return this.call('getDataset', resource, (signal) => this.client.getDataset(id, signal));
+  }
+
+  /** Undefined when the platform has no such list. */
+  async list(
+    method: 'listDashboards' | 'listCharts' | 'listDatasets',
+    query: BiListQuery,
+  ): Promise<BiListed[] | undefined> {
+    const listed = await this.call(method, listing, async (signal) => this.client[method]?.(query, signal));
+    return listed?.slice(0, query.limit);
   }
 
   private async call<T>(

@@ -44,6 +44,7 @@ export async function guardedClient(platform: string, context: CheckContext): Pr
       (await call('getRunLog', signal, (stop) => client.getRunLog(ref, stop))) ?? undefined,
     triggerRun:
       client.triggerRun && ((ref, signal) => call('triggerRun', signal, (stop) => client.triggerRun!(ref, stop))),
+    listJobs: client.listJobs && ((query, signal) => call('listJobs', signal, (stop) => client.listJobs!(query, stop))),
     describeJob:
       client.describeJob && ((id, signal) => call('describeJob', signal, (stop) => client.describeJob!(id, stop))),
     findLoadErrors:

@@ -22,6 +22,14 @@ function literal(value: string): string {
   return `convert_from(decode('${Buffer.from(value).toString('hex')}', 'hex'), 'UTF8')`;
 }
 
+const JOBS = `
+  select jobid::text as id, jobname::text as name, schedule, command, database, username, active::text as active
+  from cron.job`;
+
+function toJob({ id, name, schedule, active }: Row): SchedulerJob {
+  return { id: id as string, name: textOf(name), schedule: textOf(schedule), paused: active !== 'true' };
+}
+
 // Ages instead of times keep the server's clock out of it. A job row that is younger than the run's was submitted
 // again since: with the same command, something else may have been repaired, so `is_current` is then unknown.
 const RUNS = `
@@ -54,9 +62,13 @@ class PgCronClient implements SchedulerClient {
 
   async getJob(jobId: string, signal: AbortSignal): Promise<SchedulerJob | undefined> {
     const job = await this.jobRow(jobId, signal);
-    if (!job) return undefined;
-    const { id, name, schedule, active } = job;
-    return { id: id as string, name: textOf(name), schedule: textOf(schedule), paused: active !== 'true' };
+    return job && toJob(job);
+  }
+
+  async listJobs({ limit }: { limit: number }, signal: AbortSignal): Promise<SchedulerJob[]> {
+    return (await this.read(`${JOBS} order by jobid limit ${Math.trunc(Math.min(limit, MAX_ROWS))}`, signal)).map(
+      toJob,
+    );
   }
 
   async describeJob(jobId: string, signal: AbortSignal): Promise<Record<string, unknown>> {
@@ -91,8 +103,7 @@ class PgCronClient implements SchedulerClient {
   private async jobRow(jobId: string, signal: AbortSignal): Promise<Row | undefined> {
     if (jobId.includes('\0')) return undefined;
     const rows = await this.read(
-      `select jobid::text as id, jobname::text as name, schedule, command, database, username, active::text as active
-       from cron.job where jobid::text = ${literal(jobId)} or jobname::text = ${literal(jobId)} order by jobid`,
+      `${JOBS} where jobid::text = ${literal(jobId)} or jobname::text = ${literal(jobId)} order by jobid`,
       signal,
     );
     const byNumber = rows.find(({ id }) => id === jobId);

@@ -55,6 +55,8 @@ export interface SchedulerClient {
   triggerRun?(run: RunRef, signal: AbortSignal): Promise<string>;
   /** The platform refuses a second run with the same `runId`, so a trigger that got no answer may be sent again. */
   readonly uniqueRunIds?: boolean;
+  /** The first jobs in a stable order, for model validators. */
+  listJobs?(query: { limit: number }, signal: AbortSignal): Promise<SchedulerJob[]>;
   /** The job's configuration, for model validators. Never credentials. */
   describeJob?(jobId: string, signal: AbortSignal): Promise<Record<string, unknown>>;
   /**

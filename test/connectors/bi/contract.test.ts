@@ -7,6 +7,7 @@ const PLATFORMS = {
   superset: {
     suffix: '/api/v1',
     datasetId: '1',
+    idOf: Number,
     wrongCredentials: { password: 'wrong' },
     async open(options) {
       const opened = await openSuperset(options);
@@ -20,6 +21,7 @@ const PLATFORMS = {
   grafana: {
     suffix: '/api',
     datasetId: 'warehouse',
+    idOf: String,
     wrongCredentials: { api_key: 'wrong' },
     async open(options) {
       const opened = await openGrafana(options);
@@ -35,7 +37,7 @@ const PLATFORMS = {
 
 const chart = (chartId) => ({ chartId, dashboardId: '5' });
 
-describe.each(Object.entries(PLATFORMS))('%s', (_, { open, suffix, datasetId, wrongCredentials }) => {
+describe.each(Object.entries(PLATFORMS))('%s', (_, { open, suffix, datasetId, idOf, wrongCredentials }) => {
   const everyCall = (client) => [
     client.getDashboard('5', signal),
     client.getChart(chart('1'), signal),
@@ -64,6 +66,15 @@ describe.each(Object.entries(PLATFORMS))('%s', (_, { open, suffix, datasetId, wr
     ]);
     expect(dataset.id).toBe(datasetId);
     expect(JSON.stringify(dataset)).not.toContain('warehouse-pass');
+  });
+
+  it('lists dashboards and datasets by the ids that read them', async () => {
+    const { server, client } = await open();
+    for (const id of [6, 7, 8]) server.addDashboard(idOf(id), [], { title: `It's Sales! ${id}` });
+    expect(await client.listDashboards({ limit: 3 }, signal)).toHaveLength(3);
+    const sales = await client.listDashboards({ search: "it's sales!", limit: 9 }, signal);
+    expect(sales.map(({ id }) => id)).toEqual(['6', '7', '8']);
+    expect(await client.listDatasets({ limit: 1 }, signal)).toMatchObject([{ id: datasetId }]);
   });
 
   it('tells a broken query from an empty one', async () => {

@@ -41,6 +41,11 @@ describe('dashboards', () => {
     ]);
   });
 
+  it('lists charts that are on none', async () => {
+    const { client } = await withChart();
+    expect(await client.listCharts({ search: 'chart', limit: 5 }, signal)).toEqual([{ id: '1', name: 'Chart 1' }]);
+  });
+
   it('reads a dashboard whose layout and metadata are null', async () => {
     const { server, client } = await withChart();
     server.addDashboard(5, [1]);

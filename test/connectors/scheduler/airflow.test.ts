@@ -16,6 +16,13 @@ describe.each([2, 3])('Airflow %i', (version) => {
     return opened;
   }
 
+  it('lists DAGs across capped pages', async () => {
+    const { server, state, client } = await openAirflow(version);
+    for (const id of ['a', 'b', 'c', 'd']) server.addDag(id);
+    state.pageCap = 2;
+    expect((await client.listJobs({ limit: 3 }, signal)).map(({ id }) => id)).toEqual(['a', 'b', 'c']);
+  });
+
   it.each(['', '/', '/api/v1', '/api/v2/'])(
     'is detected below a path prefix, from a URL that ends in "%s"',
     async (end) => {

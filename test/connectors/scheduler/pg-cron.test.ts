@@ -27,6 +27,7 @@ describe.skipIf(!available.pgCron)('pg_cron', () => {
     for (const jobId of [await schedule(name, 'select 1', { when: '0 3 1 1 *' }), name]) {
       const report = await validate(jobId);
       expect(report.status).toBe('passed');
+      expect(report.warnings).toContainEqual(expect.stringContaining('has not finished a run'));
       expect(checkOf(report, 'job_run')).toMatchObject({
         status: 'skipped',
         message: expect.stringContaining('no run-now call'),
@@ -65,7 +66,7 @@ describe.skipIf(!available.pgCron)('pg_cron', () => {
     // Reporting it again repairs nothing.
     expect((await cron.validate('nightly')).status).toBe('failed');
     await schedule('nightly', 'select 2');
-    expect(checkOf(await cron.validate('nightly'), 'job_status').status).toBe('passed');
+    expect(checkOf(await cron.validate('nightly'), 'job_status').status).toBe('skipped');
   });
 
   it('only warns of a failed command that was submitted again, as its table may have been repaired', async () => {

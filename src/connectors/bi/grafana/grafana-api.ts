@@ -4,6 +4,7 @@ import type { HttpClient } from '../../http/http-client.js';
 import { errorDetail, parseReply, unlessRefused, type HttpReply } from '../../http/reply.js';
 import { SharedCalls } from '../../http/shared-calls.js';
 import { urlPath } from '../../http/url.js';
+import type { BiListed, BiListQuery } from '../bi-client.js';
 import { dashboardSchema, panelSchema, type Dashboard, type Panel } from './dashboard-model.js';
 
 /** Only these fields are read, which leaves out the address, the account and the plugin's settings. */
@@ -22,6 +23,7 @@ export type DataSource = z.output<typeof dataSource>;
 const dataSourcesReply = z.array(dataSource);
 const dashboardReply = z.object({ dashboard: dashboardSchema });
 const libraryPanelReply = z.object({ result: z.object({ model: panelSchema }) });
+const searchReply = z.array(z.object({ uid: z.string(), title: z.string().optional() }));
 const healthReply = z.object({ database: z.string() });
 
 const UID = /^(?!\.\.?$)[^/]+$/;
@@ -51,6 +53,12 @@ export class GrafanaApi {
     if (!found) return undefined;
     const { model } = found.result;
     return { ...model, id: panel.id, repeats: model.repeat ? [...panel.repeats, model.repeat] : panel.repeats };
+  }
+
+  async search({ search, limit }: BiListQuery, signal: AbortSignal): Promise<BiListed[]> {
+    const query = { type: 'dash-db', query: search, limit };
+    const found = await this.http.json({ path: '/api/search', query, signal }, searchReply);
+    return found.map(({ uid, title }) => ({ id: uid, name: title }));
   }
 
   dataSource(uid: string, signal: AbortSignal): Promise<DataSource | undefined> {

@@ -1,6 +1,16 @@
 import { mapConcurrently } from '../../../support/concurrency.js';
 import { ValidationHookError } from '../../../support/errors.js';
-import type { BiChart, BiClient, BiDashboard, BiDataset, ChartData, ChartRef, DashboardChart } from '../bi-client.js';
+import type {
+  BiChart,
+  BiClient,
+  BiDashboard,
+  BiDataset,
+  BiListed,
+  BiListQuery,
+  ChartData,
+  ChartRef,
+  DashboardChart,
+} from '../bi-client.js';
 import { failed } from '../chart-data.js';
 import { isDecorative, panelsOf, type Dashboard, type Panel } from './dashboard-model.js';
 import type { GrafanaApi } from './grafana-api.js';
@@ -69,6 +79,18 @@ export class GrafanaClient implements BiClient {
     if (!source) return undefined;
     const { uid, name, type, isDefault, database, jsonData } = source;
     return { id: uid, name, details: { type, is_default: isDefault, database: jsonData?.database ?? database } };
+  }
+
+  listDashboards(query: BiListQuery, signal: AbortSignal): Promise<BiListed[]> {
+    return this.api.search(query, signal);
+  }
+
+  async listDatasets({ search = '', limit }: BiListQuery, signal: AbortSignal): Promise<BiListed[]> {
+    const sources = await this.api.dataSources(signal);
+    if (!sources)
+      throw new ValidationHookError('auth', 'Grafana did not list its data sources. Grant datasources:read.');
+    const matching = sources.filter(({ name }) => name.toLowerCase().includes(search.toLowerCase()));
+    return matching.slice(0, limit).map(({ uid, name }) => ({ id: uid, name }));
   }
 
   private async findPanel(

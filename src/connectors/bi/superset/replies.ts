@@ -46,6 +46,8 @@ export const chartListReply = resultOf(z.array(chart.pick({ id: true, datasource
 
 export const listCountReply = z.object({ count: z.number() });
 
+export const listReply = listCountReply.extend({ result: z.array(z.looseObject({ id: z.number() })) });
+
 /** Only these fields are read, which leaves out the connection, `extra` and template parameters. */
 export const datasetReply = resultOf(
   z.object({

@@ -2,9 +2,20 @@ import type { z } from 'zod';
 import { ValidationHookError } from '../../../support/errors.js';
 import { isRecord } from '../../../support/objects.js';
 import type { HttpClient } from '../../http/http-client.js';
+import { collectPages } from '../../http/paging.js';
 import { unlessRefused } from '../../http/reply.js';
 import { urlPath } from '../../http/url.js';
-import type { BiChart, BiClient, BiDashboard, BiDataset, ChartData, ChartRef, DashboardChart } from '../bi-client.js';
+import type {
+  BiChart,
+  BiClient,
+  BiDashboard,
+  BiDataset,
+  BiListed,
+  BiListQuery,
+  ChartData,
+  ChartRef,
+  DashboardChart,
+} from '../bi-client.js';
 import { ChartRunner } from './chart-runner.js';
 import {
   chartListReply,
@@ -13,6 +24,7 @@ import {
   dashboardReply,
   datasetReply,
   listCountReply,
+  listReply,
   type SavedChart,
 } from './replies.js';
 import { readDatasource, type Datasource } from './saved-query.js';
@@ -26,6 +38,17 @@ const ID_SHAPES: Record<Resource, RegExp> = {
   chart: NUMBER_OR_UUID,
   dataset: NUMBER_OR_UUID,
 };
+
+const NAME_COLUMNS: Record<Resource, string> = {
+  dashboard: 'dashboard_title',
+  chart: 'slice_name',
+  dataset: 'table_name',
+};
+
+/** The most that Superset gives by default. */
+const PAGE_SIZE = 100;
+
+const risonText = (text: string): string => `'${text.replace(/['!]/g, '!$&')}'`;
 
 function layoutCharts(layout: Record<string, unknown> = {}): DashboardChart[] {
   return Object.entries(layout).flatMap(([key, node]) => {
@@ -91,6 +114,34 @@ export class SupersetClient implements BiClient {
   async getDataset(datasetId: string, signal: AbortSignal): Promise<BiDataset | undefined> {
     const dataset = await this.find('dataset', datasetId, datasetReply, signal);
     return dataset && { id: datasetId, name: dataset.table_name, details: dataset };
+  }
+
+  listDashboards(query: BiListQuery, signal: AbortSignal): Promise<BiListed[]> {
+    return this.list('dashboard', query, signal);
+  }
+
+  listCharts(query: BiListQuery, signal: AbortSignal): Promise<BiListed[]> {
+    return this.list('chart', query, signal);
+  }
+
+  listDatasets(query: BiListQuery, signal: AbortSignal): Promise<BiListed[]> {
+    return this.list('dataset', query, signal);
+  }
+
+  private list(resource: Resource, { search, limit }: BiListQuery, signal: AbortSignal): Promise<BiListed[]> {
+    const column = NAME_COLUMNS[resource];
+    const filters = search ? `filters:!((col:${column},opr:ct,value:${risonText(search)})),` : '';
+    let page = 0;
+    const nextPage = async () => {
+      const q = `(${filters}order_column:${column},order_direction:asc,page:${page++},page_size:${PAGE_SIZE})`;
+      const { count, result } = await this.http.json({ path: `/api/v1/${resource}/`, query: { q }, signal }, listReply);
+      const items = result.map(({ id, [column]: name }) => ({
+        id: `${id}`,
+        name: typeof name === 'string' ? name : undefined,
+      }));
+      return { items, total: count };
+    };
+    return collectPages(`Superset's list of ${resource}s`, nextPage, limit);
   }
 
   private async find<T>(resource: Resource, id: string, schema: z.ZodType<T>, signal: AbortSignal) {

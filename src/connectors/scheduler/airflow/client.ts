@@ -2,7 +2,7 @@ import { HttpError } from '../../http/reply.js';
 import { urlPath } from '../../http/url.js';
 import type { JobRun, LoadError, RunRef, SchedulerClient, SchedulerJob } from '../scheduler-client.js';
 import type { AirflowApi } from './api.js';
-import { findDag, getJob } from './dags.js';
+import { findDag, getJob, listJobs } from './dags.js';
 import { describeDag } from './describe.js';
 import { isAbout, listImportErrors } from './import-errors.js';
 import { readLog } from './logs.js';
@@ -18,6 +18,10 @@ export class AirflowClient implements SchedulerClient {
 
   getJob(jobId: string, signal: AbortSignal): Promise<SchedulerJob | undefined> {
     return getJob(this.api, jobId, signal);
+  }
+
+  listJobs({ limit }: { limit: number }, signal: AbortSignal): Promise<SchedulerJob[]> {
+    return listJobs(this.api, limit, signal);
   }
 
   describeJob(jobId: string, signal: AbortSignal): Promise<Record<string, unknown>> {

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { messageOf } from '../../../support/errors.js';
 import { isRecord } from '../../../support/objects.js';
+import { collectPages } from '../../http/paging.js';
 import { urlPath } from '../../http/url.js';
 import type { LoadError, SchedulerJob } from '../scheduler-client.js';
 import type { AirflowApi } from './api.js';
@@ -22,6 +23,8 @@ const dagSchema = z.object({
   timetable_summary: z.string().nullish(),
   timetable_description: z.string().nullish(),
 });
+
+const dagPage = z.object({ dags: z.array(dagSchema), total_entries: z.number().nullish() });
 
 type Dag = z.output<typeof dagSchema>;
 
@@ -57,16 +60,28 @@ async function loadErrorOf(api: AirflowApi, dag: Dag, signal: AbortSignal): Prom
   }
 }
 
-export async function getJob(api: AirflowApi, dagId: string, signal: AbortSignal): Promise<SchedulerJob | undefined> {
-  const dag = await findDag(api, dagId, signal);
-  // Airflow keeps the row of a DAG that no file defines any more.
-  if (!dag || (!dag.has_import_errors && (dag.is_active === false || dag.is_stale))) return undefined;
+function toJob(api: AirflowApi, dag: Dag): SchedulerJob {
   return {
     id: dag.dag_id,
     name: dag.dag_display_name ?? undefined,
     schedule: scheduleOf(dag),
     paused: dag.is_paused ?? false,
     loadedAt: api.localTime(dag.last_parsed_time),
-    loadError: dag.has_import_errors ? await loadErrorOf(api, dag, signal) : undefined,
   };
+}
+
+export async function getJob(api: AirflowApi, dagId: string, signal: AbortSignal): Promise<SchedulerJob | undefined> {
+  const dag = await findDag(api, dagId, signal);
+  // Airflow keeps the row of a DAG that no file defines any more.
+  if (!dag || (!dag.has_import_errors && (dag.is_active === false || dag.is_stale))) return undefined;
+  return { ...toJob(api, dag), loadError: dag.has_import_errors ? await loadErrorOf(api, dag, signal) : undefined };
+}
+
+export async function listJobs(api: AirflowApi, limit: number, signal: AbortSignal): Promise<SchedulerJob[]> {
+  const pageAt = async (offset: number) => {
+    const query = { order_by: 'dag_id', limit: limit - offset, offset };
+    const page = await api.get({ path: '/dags', query, signal }, dagPage);
+    return { items: page.dags, total: page.total_entries };
+  };
+  return (await collectPages("Airflow's list of DAGs", pageAt, limit)).map((dag) => toJob(api, dag));
 }
