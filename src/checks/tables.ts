@@ -1,13 +1,10 @@
-import type { Description } from '../connectors/database/database.js';
-import type { FoundTable } from '../connectors/delivery.js';
+import type { Lookup } from '../connectors/delivery.js';
 import type { CheckContext } from '../connectors/services.js';
 import type { Finding } from '../report/check.js';
 import { messageOf } from '../support/errors.js';
 import { groupBy } from '../support/objects.js';
 import { qualifiedName } from '../targets/identity.js';
 import type { TableTarget } from '../targets/target.js';
-
-export type Lookup = { state: 'found'; table: FoundTable } | Exclude<Description, { state: 'found' }>;
 
 /** Looks every table up, with one catalog query for each datasource. */
 export async function lookUpTables(

@@ -1,4 +1,5 @@
-import { lookUpTables, type Lookup } from '../checks/tables.js';
+import { lookUpTables } from '../checks/tables.js';
+import type { Lookup } from '../connectors/delivery.js';
 import { internalsOf, type Project } from '../project/project.js';
 import { withoutUndefined } from '../support/objects.js';
 import type { TableTarget } from '../targets/target.js';

@@ -1,5 +1,5 @@
 import type { Target } from '../targets/target.js';
-import type { Database, TableInfo } from './database/database.js';
+import type { Database, Description, TableInfo } from '../engines/database.js';
 
 export interface FoundTable {
   datasource: string;
@@ -7,11 +7,24 @@ export interface FoundTable {
   info: TableInfo;
 }
 
-/** A target that passed Layer A, with what Layer A learnt. */
+export type Lookup = { state: 'found'; table: FoundTable } | Exclude<Description, { state: 'found' }>;
+
+/** One thing to validate, however many times and under whatever spellings it was reported. */
 export interface Delivery {
   target: Target;
   /** For a table, and for a transfer's destination. */
   table?: FoundTable;
   /** For a transfer: the run added more rows to the destination afterwards. */
   appendedSince?: boolean;
+  /** For a table: the statements of tool calls that wrote what it now holds, in order. Bounded, so perhaps not all. */
+  builtBy?: string[];
+  /** Who delivered it; null is the hook's own agent. */
+  agents?: (string | null)[];
+  lookup?: Lookup;
+  /** A table that only a transfer reported. */
+  implied?: boolean;
+  /** A transfer's destination, or the transfers into a table. */
+  related?: Delivery[];
+  /** The same table under the name that it failed with, while nothing else has taken that name. */
+  formerly?: Delivery;
 }

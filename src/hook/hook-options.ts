@@ -1,9 +1,9 @@
 import type { Project } from '../project/project.js';
 import type { RulesOption } from '../project/rule-inputs.js';
 import type { RunRecord } from '../targets/run-record.js';
-import type { HookEvent } from './events.js';
+import type { HookEvent } from '../validation/events.js';
+import type { Kill } from './guards.js';
 import type { HookState } from './saved-state.js';
-import type { Kill } from './watchman.js';
 
 export interface HookOptions {
   project: Project;

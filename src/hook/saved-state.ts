@@ -6,6 +6,8 @@ import { policyRecipeSchema } from '../project/policy.js';
 import { checkSchema as checkShape } from '../report/check.js';
 import { attemptSchema } from '../report/outcome.js';
 import { redactTarget } from '../report/redact.js';
+import { entrySchema } from '../session/entry.js';
+import { recordingSchema } from '../session/run-recorder.js';
 import { snakeKeys } from '../support/casing.js';
 import { ValidationHookError } from '../support/errors.js';
 import { isRecord, stringify } from '../support/objects.js';
@@ -13,8 +15,6 @@ import type { Redactor } from '../support/redactor.js';
 import { eitherCase } from '../support/schema.js';
 import { targetToJson } from '../targets/identity.js';
 import type { RunRecord } from '../targets/run-record.js';
-import { recordingSchema } from './run-recorder.js';
-import { entrySchema } from './session-entry.js';
 
 const STATE_FORMAT_VERSION = 1;
 
@@ -53,11 +53,13 @@ function runToJson({ job, gateway, tasks, ...run }: RunRecord): Record<string, u
 
 export function writeState(state: Omit<SavedState, 'formatVersion'>, redactor: Redactor): HookState {
   const { session, recording, notes, violation, policy } = state;
-  const entries = session.entries.map(({ target, failedAs, progress, ...entry }) =>
+  const entries = session.entries.map(({ target, failedAs, builtBy, progress, ...entry }) =>
     snakeKeys({
       ...entry,
       target: targetToJson(redactTarget(target, redactor)),
       failedAs: failedAs && targetToJson(failedAs),
+      // Masked SQL would mean something else.
+      builtBy: builtBy?.filter((sql) => redactor.text(sql) === sql),
       progress: redactor.data(progress),
     }),
   );

@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import { checkSchema } from '../files/check-schema.js';
 import { valueOrThrow } from '../files/problem.js';
 import { objectSource } from '../files/yaml-source.js';
-import type { ToolMapping } from '../project/config-schema.js';
 import { assertKnownOptions } from '../project/open-project.js';
 import type { Policy } from '../project/policy.js';
 import { internalsOf, type ProjectInternals } from '../project/project.js';
@@ -11,24 +10,20 @@ import { builtin, toCheck, type Check } from '../report/check.js';
 import type { Attempt, NextStep, Outcome } from '../report/outcome.js';
 import { redactCheck, redactTarget } from '../report/redact.js';
 import type { ValidationReport } from '../report/report.js';
+import { Session } from '../session/session.js';
+import { readCall, type ToolEvent } from '../session/tool-call.js';
 import { withAnySignal } from '../support/deadline.js';
-import { messageOf, ValidationHookError } from '../support/errors.js';
+import { ValidationHookError } from '../support/errors.js';
 import { runRecordSchema } from '../targets/run-record.js';
 import type { SessionTarget, Target } from '../targets/target.js';
-import { collect, parsedInput, unreadable } from './collect.js';
-import { assertToolEvent, type HookEvent, type ToolEvent } from './events.js';
-import { hostsOf, idsIn, type Sighting } from './guards.js';
+import type { HookEvent } from '../validation/events.js';
+import { plainReport, validate } from '../validation/validate.js';
+import { Guards, type Sighting } from './guards.js';
 import { HOOK_OPTIONS, type Agent, type EndOptions, type HookOptions, type RunRecordInput } from './hook-options.js';
-import { plainReport, validate } from './pipeline.js';
 import { buildRetryPrompt } from './retry-prompt.js';
 import { policyFor } from './run-policy.js';
-import { RunRecorder } from './run-recorder.js';
 import { readState, writeState, type HookState } from './saved-state.js';
-import { Session, type PlaceOf } from './session.js';
-import { Watchman } from './watchman.js';
 
-/** Notes of each status that a run keeps. More would change neither the result nor the remedy. */
-const MOST_NOTES = 100;
 const MOST_PASSES = 3;
 
 function stillDelivering(): Check {
@@ -45,11 +40,8 @@ export class ValidationHook {
   readonly #policyFaults: Check[];
   readonly #serviceDigests: ServiceDigests;
   readonly #session: Session;
-  readonly #recorder: RunRecorder;
-  readonly #watchman: Watchman;
-  readonly #notes: Check[];
+  readonly #guards: Guards;
   readonly #onEvent: HookOptions['onEvent'];
-  readonly #placeOf: PlaceOf = (route) => this.#project.services.placeOf(route);
   #history: Attempt[];
   #lastValidation: Promise<unknown> = Promise.resolve();
 
@@ -63,24 +55,22 @@ export class ValidationHook {
     this.agent = options.agent ?? saved?.agent;
     this.#id = saved?.id ?? randomUUID();
     this.#serviceDigests = saved?.serviceDigests ?? this.#project.serviceDigests;
-    this.#session = new Session(this.#placeOf, saved?.session);
-    this.#recorder = new RunRecorder(saved?.recording);
-    this.#recorder.state.task = options.task ?? saved?.recording.task;
-    this.#watchman = new Watchman(this.#policy, options.kill, saved);
-    this.#notes = saved?.notes ?? [];
+    this.#session = new Session(policy, (route) => this.#project.services.placeOf(route), saved);
+    this.#session.recorder.state.task = options.task ?? saved?.recording.task;
+    this.#guards = new Guards(this.#policy, options.kill, saved);
     this.#history = saved?.history ?? [];
     this.#onEvent = options.onEvent;
   }
 
   /** Everything delivered so far. */
   get session(): SessionTarget {
-    const live = this.#session.entries.filter((entry) => !entry.dropped);
+    const live = this.#session.ledger.entries.filter((entry) => !entry.dropped);
     return { type: 'session', targets: live.map(({ target }) => structuredClone(target)) };
   }
 
   /** Aborted when a guard is broken. A host with its own loop passes it to the agent. */
   get signal(): AbortSignal {
-    return this.#watchman.signal;
+    return this.#guards.signal;
   }
 
   /** Attempts allowed, the first included. */
@@ -92,27 +82,28 @@ export class ValidationHook {
   onToolEnd(event: ToolEvent): void {
     let tool = 'unknown';
     try {
-      assertToolEvent(event);
-      tool = event.tool ?? tool;
-      const input = parsedInput(event.input);
-      const agent = idsIn(event, ['agentId'])[0] ?? event.agent;
-      this.#see([{ agent: agent ?? this.agent }, ...hostsOf(event, input).map((host) => ({ host }))]);
-      this.#recorder.addCall(agent, tool, input);
-      this.#collect({ ...event, tool, input }, this.#policy.toolMapping(tool));
+      const call = readCall(event);
+      tool = call.tool;
+      this.#see([{ agent: call.agentId ?? call.agent ?? this.agent }, ...call.hosts.map((host) => ({ host }))]);
+      this.#session.addCall(call);
     } catch (error) {
-      this.#note(unreadable(tool, messageOf(error)));
+      this.#session.noteUnreadable(tool, error);
     }
   }
 
   /** Adds deliverables that no tool reported. A malformed one becomes an `error` check. */
   addTargets(targets: readonly (Target | Record<string, unknown>)[]): void {
-    this.#collect({ tool: 'addTargets', result: { deliverableTargets: targets } }, undefined);
+    try {
+      this.#session.addTargets(targets);
+    } catch (error) {
+      this.#session.noteUnreadable('addTargets', error);
+    }
   }
 
   /** Adds to the run record. A polling host calls it with each snapshot, and the guards see every task in it. */
   record(run: RunRecordInput): void {
     const record = valueOrThrow(checkSchema(runRecordSchema, objectSource(run, 'run record')));
-    this.#recorder.supply(record);
+    this.#session.recorder.supply(record);
     this.#see((record.tasks ?? []).map(({ agentId, hostId }) => ({ agent: agentId, host: hostId })));
   }
 
@@ -136,23 +127,23 @@ export class ValidationHook {
         return turn;
       });
     } catch (error) {
-      if (!this.#watchman.violation || signal?.aborted) throw error;
+      if (!this.#guards.violation || signal?.aborted) throw error;
     }
-    const { violation } = this.#watchman;
+    const { violation } = this.#guards;
     const final = violation ? await this.#guardReport(violation, signal) : report!;
-    if (final.status === 'failed') this.#recorder.forgetAttempt();
+    if (final.status === 'failed') this.#session.recorder.forgetAttempt();
     this.#emit({ type: 'validation_end', report: final });
     return final;
   }
 
   /** `onEnd`, counted as an attempt: it says whether to retry, and with what prompt. */
   async endAttempt<Output>(options: EndOptions<Output> = {}): Promise<NextStep<Output>> {
-    this.#recorder.state.watched = true;
+    this.#session.recorder.state.watched = true;
     const report = await this.onEnd(options);
     const earlier = this.#history.at(-1)?.status === 'refining' ? this.#history : [];
     const attempt = earlier.length + 1;
     const success = report.status === 'passed';
-    const guarded = this.#watchman.violation !== undefined;
+    const guarded = this.#guards.violation !== undefined;
     const retries = report.status === 'failed' && !guarded && attempt < this.maxAttempts;
     const status = success ? 'success' : retries ? 'refining' : 'failed';
     this.#history = [...earlier, { attempt, status, score: report.score ?? Number(success) }];
@@ -179,13 +170,13 @@ export class ValidationHook {
     const { signal } = options;
     this.#project.services.assertOpen();
     const resumes = this.#history.at(-1)?.status === 'refining';
-    if (!resumes || this.#recorder.state.task === undefined) this.#recorder.state.task = task;
+    if (!resumes || this.#session.recorder.state.task === undefined) this.#session.recorder.state.task = task;
     for (let prompt = task, attempt = resumes ? this.#history.length + 1 : 1; ; attempt++) {
       let output: Output | undefined;
       try {
         output = await withAnySignal([signal, this.signal], (linked) => agent(prompt, { attempt, signal: linked }));
       } catch (error) {
-        if (!this.#watchman.violation) throw error;
+        if (!this.#guards.violation) throw error;
       }
       const step = await this.endAttempt<Output>({ output, signal });
       if (step.kind === 'done') return step.outcome;
@@ -198,11 +189,9 @@ export class ValidationHook {
     const state = {
       id: this.#id,
       agent: this.agent,
-      session: this.#session.state,
-      recording: this.#recorder.state,
-      notes: this.#notes,
-      sighted: [...this.#watchman.sighted],
-      violation: this.#watchman.violation,
+      ...this.#session.state,
+      sighted: [...this.#guards.sighted],
+      violation: this.#guards.violation,
       history: this.#history,
       policy: this.#policy.recipe,
       serviceDigests: this.#serviceDigests,
@@ -214,47 +203,40 @@ export class ValidationHook {
     return this.saveState();
   }
 
-  #collect(event: ToolEvent, mapping: ToolMapping | undefined): void {
-    try {
-      collect(event, { session: this.#session, placeOf: this.#placeOf, mapping, note: (check) => this.#note(check) });
-    } catch (error) {
-      this.#note(unreadable(event.tool, messageOf(error)));
-    }
-  }
-
   async #validate(output: unknown, signal: AbortSignal): Promise<ValidationReport> {
     signal.throwIfAborted();
-    this.#recorder.addOutput(output);
+    this.#session.recorder.addOutput(output);
     if (this.#onEvent) this.#emit({ type: 'validation_start', targets: this.#shownTargets() });
+    const { ledger } = this.#session;
     // A tool call that ends during a validation may deliver what that validation never saw.
     for (let pass = 1; ; pass++) {
-      const { sequence } = this.#session;
+      const { sequence } = ledger;
       const isLast = pass === MOST_PASSES;
-      const report = await validate({
+      const { report, verdicts } = await validate({
         id: this.#id,
         agent: this.agent,
         project: this.#project,
         policy: this.#policy,
-        round: this.#session.round++,
-        entries: this.#session.entries,
-        recorder: this.#recorder,
+        entries: ledger.endRound(),
+        recorder: this.#session.recorder,
         standing: [
           ...this.#policyFaults,
-          ...this.#watchman.checks,
-          ...this.#notes,
+          ...this.#guards.checks,
+          ...this.#session.notes,
           ...(isLast ? [stillDelivering()] : []),
         ],
         serviceDigests: this.#serviceDigests,
         signal,
         emit: (event) => this.#emit(event),
       });
-      if (isLast || report.status !== 'passed' || this.#session.sequence === sequence) return report;
+      ledger.settle(verdicts);
+      if (isLast || report.status !== 'passed' || ledger.sequence === sequence) return report;
     }
   }
 
   async #guardReport(violation: Check, signal: AbortSignal | undefined): Promise<ValidationReport> {
     const { redactor } = this.#project;
-    const warnings = (await withAnySignal([signal], () => this.#watchman.killed)).map(redactor.text);
+    const warnings = (await withAnySignal([signal], () => this.#guards.killed)).map(redactor.text);
     return plainReport(this.#shownTargets(), [redactCheck(violation, redactor)], warnings);
   }
 
@@ -264,14 +246,9 @@ export class ValidationHook {
 
   #see(sightings: readonly Sighting[]): void {
     for (const sighting of sightings) {
-      const check = this.#watchman.see(sighting);
+      const check = this.#guards.see(sighting);
       if (check) this.#emit({ type: 'guard', check: redactCheck(check, this.#project.redactor) });
     }
-  }
-
-  #note(check: Check): void {
-    const alike = this.#notes.filter((note) => note.status === check.status);
-    if (alike.length < MOST_NOTES && !alike.some((note) => note.message === check.message)) this.#notes.push(check);
   }
 
   /** A host's display must not be able to change a result, so it gets copies and its errors stop here. */

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { readBoolean } from './boolean.js';
 import { snakeCase } from './casing.js';
 import { isRecord } from './objects.js';
 
@@ -35,16 +36,7 @@ export function eitherCase<S extends z.ZodType>(schema: S, aliases: Record<strin
   ) as unknown as EitherCase<S>;
 }
 
-const BOOLEAN_WORDS = new Map<string, boolean>([
-  ...['true', 'yes', 'on', '1'].map((word) => [word, true] as const),
-  ...['false', 'no', 'off', '0'].map((word) => [word, false] as const),
-]);
-
-export function readBoolean(value: unknown): boolean | undefined {
-  if (typeof value === 'boolean') return value;
-  if (typeof value !== 'string' && typeof value !== 'number') return undefined;
-  return BOOLEAN_WORDS.get(String(value).trim().toLowerCase());
-}
+export { readBoolean };
 
 /** A boolean, also as quoted text, which is all that `${VAR}` can give. */
 export const flag: z.ZodType<boolean> = z.preprocess((value) => readBoolean(value) ?? value, z.boolean());

@@ -5,7 +5,13 @@ import { tableTargetSchema as table } from './target.js';
 /** What one SQL statement did. A run replays these in order, as a later call may drop or rename an earlier table. */
 export const tableChangeSchema = eitherCase(
   z.discriminatedUnion('kind', [
-    z.object({ kind: z.literal('write'), table, addsRows: flag.optional(), creates: flag.optional() }),
+    z.object({
+      kind: z.literal('write'),
+      table,
+      addsRows: flag.optional(),
+      creates: flag.optional(),
+      sql: text.optional(),
+    }),
     z.object({ kind: z.literal('temporary'), table }),
     z.object({ kind: z.literal('drop'), table }),
     z.object({ kind: z.literal('drop_schema'), schema: text, datasource: text.optional() }),

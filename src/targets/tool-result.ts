@@ -1,7 +1,7 @@
+import { readBoolean } from '../support/boolean.js';
 import { eitherKey } from '../support/casing.js';
 import { LIMITS } from '../support/limits.js';
 import { isRecord } from '../support/objects.js';
-import { readBoolean } from '../support/schema.js';
 
 /** What a tool's result says, not yet checked against our schemas. */
 export interface ToolReport {

@@ -1,4 +1,4 @@
-import type { HookEvent, Stage } from '../../hook/events.js';
+import type { HookEvent, Stage } from '../../validation/events.js';
 import { oneLine, plural } from '../../support/text.js';
 import { styleFor } from './style.js';
 import { fit } from './wrap.js';

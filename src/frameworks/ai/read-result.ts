@@ -1,5 +1,5 @@
 import type { ModelMessage } from 'ai';
-import type { ToolEvent } from '../../hook/events.js';
+import type { ToolEvent } from '../../session/tool-call.js';
 import { stringify } from '../../support/objects.js';
 
 type Awaitable<T> = T | PromiseLike<T>;

@@ -1,4 +1,4 @@
-import { plainReport } from '../../hook/pipeline.js';
+import { plainReport } from '../../validation/validate.js';
 import { internalsOf } from '../../project/project.js';
 import { builtin, toCheck } from '../../report/check.js';
 import type { Outcome } from '../../report/outcome.js';

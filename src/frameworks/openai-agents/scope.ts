@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Runner } from '@openai/agents';
-import type { ToolEvent } from '../../hook/events.js';
+import type { ToolEvent } from '../../session/tool-call.js';
 import type { ValidationHook } from '../../hook/validation-hook.js';
 
 export type AnyAgent = Parameters<Runner['run']>[0];

@@ -1,5 +1,5 @@
 import type { Runner, RunItem, RunState } from '@openai/agents';
-import type { ToolEvent } from '../../hook/events.js';
+import type { ToolEvent } from '../../session/tool-call.js';
 import { isRecord, stringify } from '../../support/objects.js';
 import { agentStart } from '../agent-start.js';
 import { isFirstSight, newScope, scopes, type AnyAgent, type Scope, type Watcher } from './scope.js';

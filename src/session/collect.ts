@@ -3,6 +3,7 @@ import { checkSchema } from '../files/check-schema.js';
 import { objectSource } from '../files/yaml-source.js';
 import type { ToolMapping } from '../project/config-schema.js';
 import { builtin, toCheck, type Check } from '../report/check.js';
+import { splitStatements } from '../sql/statements.js';
 import { tableChangesFromSql } from '../sql/table-changes.js';
 import { messageOf, ValidationHookError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
@@ -11,12 +12,11 @@ import { clip } from '../support/text.js';
 import { qualifiedName } from '../targets/identity.js';
 import { tableChangeSchema, type TableChange } from '../targets/table-change.js';
 import { targetSchema } from '../targets/target.js';
-import { readToolResult } from '../targets/tool-result.js';
-import type { ToolEvent } from './events.js';
-import type { PlaceOf, Session } from './session.js';
+import type { Ledger, PlaceOf } from './ledger.js';
+import type { ToolCall } from './tool-call.js';
 
-export interface Collector {
-  session: Session;
+interface Collector {
+  ledger: Ledger;
   placeOf: PlaceOf;
   mapping: ToolMapping | undefined;
   /** Keeps a check that stands in every later report of the run. */
@@ -26,15 +26,6 @@ export interface Collector {
 export function unreadable(tool: string, reason: string): Check {
   const message = `A deliverable from "${tool}" could not be read, so it was not checked. ${reason}`;
   return toCheck(builtin('deliverable_readable'), { status: 'error', message });
-}
-
-/** Some frameworks hand over a tool's arguments as JSON text. */
-export function parsedInput(input: unknown): unknown {
-  try {
-    return typeof input === 'string' && input.trimStart().startsWith('{') ? JSON.parse(input) : input;
-  } catch {
-    return input;
-  }
 }
 
 /** The texts of an input, each with the dotted path that a mapping would name it by. */
@@ -78,11 +69,30 @@ function changesFromInput(input: unknown, mapping: ToolMapping, placeOf: PlaceOf
   );
 }
 
+/** Gives each write the statement that made it. */
+function withSql(
+  changes: TableChange[],
+  input: unknown,
+  mapping: ToolMapping | undefined,
+  placeOf: PlaceOf,
+): TableChange[] {
+  const script = isRecord(input) ? ownValue(input, mapping?.sql ?? 'sql') : input;
+  const writes = changes.filter((change) => change.kind === 'write');
+  if (typeof script !== 'string' || script.length > 1e6 || !writes[0]) return changes;
+  const { dialect } = placeOf(writes[0].table);
+  for (const sql of splitStatements(script, dialect))
+    for (const own of tableChangesFromSql(sql, { dialect })) {
+      const write = own.kind === 'write' && writes.find((other) => !other.sql && other.table.table === own.table.table);
+      if (write) write.sql = sql;
+    }
+  return changes;
+}
+
 /** A failed call delivers nothing, but a script may have run up to the statement that failed. */
-function noteFailedScript({ tool, input }: ToolEvent, { placeOf, mapping, note }: Collector): void {
+function noteFailedScript({ tool, input }: ToolCall, { placeOf, mapping, note }: Collector): void {
   let changes: TableChange[];
   try {
-    changes = mapping ? changesFromInput(parsedInput(input), mapping, placeOf) : [];
+    changes = mapping ? changesFromInput(input, mapping, placeOf) : [];
   } catch {
     return;
   }
@@ -94,45 +104,44 @@ function noteFailedScript({ tool, input }: ToolEvent, { placeOf, mapping, note }
   note(toCheck(builtin('script_completed'), { status: 'skipped', message }));
 }
 
-/** Adds what one tool call delivered to the session. */
-export function collect(event: ToolEvent, collector: Collector): void {
-  const { session, placeOf, mapping, note } = collector;
-  if (event.error) return noteFailedScript(event, collector);
-  const report = readToolResult(event.result);
-  for (const fault of report.faults) note(unreadable(event.tool, fault));
-  if (report.failed) return noteFailedScript(event, collector);
+/** Adds what one tool call delivered to the ledger. */
+export function collect(call: ToolCall, collector: Collector): void {
+  const { ledger, placeOf, mapping, note } = collector;
+  const report = call.resultSays;
+  for (const fault of report.faults) note(unreadable(call.tool, fault));
+  if (report.failed) return noteFailedScript(call, collector);
   if (report.strayTarget) {
-    const message = `A result of the tool "${event.tool}" names a deliverable_target in a place that is not read, so it was not checked. Return JSON with it at the top or under "result".`;
+    const message = `A result of the tool "${call.tool}" names a deliverable_target in a place that is not read, so it was not checked. Return JSON with it at the top or under "result".`;
     note(toCheck(builtin('deliverable_readable'), { status: 'skipped', message }));
   }
 
-  const reporter = { agent: event.agent ?? null, at: event.endedAt ?? Date.now() };
+  const reporter = { agent: call.agent ?? null, at: call.endedAt };
   function valid<T>(schema: z.ZodType<T>, items: unknown[], field: string): T[] {
     return items.flatMap((item) => {
       const { value, problems } = checkSchema(schema, objectSource({ [field]: item }, field), [field]);
       if (value === undefined)
-        note(unreadable(event.tool, problems.map(({ path, message }) => `${path}: ${message}`).join(' ')));
+        note(unreadable(call.tool, problems.map(({ path, message }) => `${path}: ${message}`).join(' ')));
       return value ?? [];
     });
   }
 
   let changes = valid(tableChangeSchema, report.tableChanges, 'table_changes');
   try {
-    if (mapping && changes.length === 0) changes = changesFromInput(parsedInput(event.input), mapping, placeOf);
+    if (mapping && changes.length === 0) changes = changesFromInput(call.input, mapping, placeOf);
   } catch (error) {
-    note(unreadable(event.tool, messageOf(error)));
+    note(unreadable(call.tool, messageOf(error)));
   }
-  for (const change of changes) {
-    if (change.kind !== 'unknown') session.apply(change, reporter);
+  for (const change of withSql(changes, call.input, mapping, placeOf)) {
+    if (change.kind !== 'unknown') ledger.apply(change, reporter);
     else {
-      const message = `The tool "${event.tool}" ran a statement that may write and was not understood, so what it wrote was not checked: ${change.statement}`;
+      const message = `The tool "${call.tool}" ran a statement that may write and was not understood, so what it wrote was not checked: ${change.statement}`;
       note(toCheck(builtin('statement_understood'), { status: 'skipped', message }));
     }
   }
-  for (const target of valid(targetSchema, report.dropped, 'dropped_targets')) session.drop(target);
+  for (const target of valid(targetSchema, report.dropped, 'dropped_targets')) ledger.drop(target);
   for (const target of valid(targetSchema, report.delivered, 'deliverable_target')) {
     // The changes say more about a table than its target does, such as that it is temporary.
-    const isDropped = target.type === 'table' && report.tableChanges.length > 0 && session.isDropped(target);
-    if (!isDropped) session.deliver(target, reporter);
+    const isDropped = target.type === 'table' && report.tableChanges.length > 0 && ledger.isDropped(target);
+    if (!isDropped) ledger.deliver(target, reporter);
   }
 }

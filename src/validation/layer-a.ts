@@ -5,14 +5,21 @@ import { runJobs } from '../checks/jobs/job-run.js';
 import { checkJobs } from '../checks/jobs/job-status.js';
 import { existence } from '../checks/tables.js';
 import { rowCountParity } from '../checks/transfers.js';
+import type { Delivery } from '../connectors/delivery.js';
 import { blocks, builtin, toCheck, type Check } from '../report/check.js';
+import type { Entry } from '../session/entry.js';
 import { targetKey, targetLabel } from '../targets/identity.js';
 import type { BiTarget } from '../targets/target.js';
-import type { Entry } from './session-entry.js';
-import { resolveSubjects, type Subject } from './subjects.js';
-import type { LayerAResult, ValidationRun } from './validation-run.js';
+import { resolveDeliveries, type Resolved } from './deliveries.js';
+import type { Validation } from './validation.js';
 
-function tableChecks({ target, lookup, implied }: Subject): Check[] {
+export interface LayerAResult extends Resolved {
+  deliveries: Delivery[];
+  /** These did not pass, and get no further checks in this validation. */
+  held: Set<Delivery>;
+}
+
+function tableChecks({ target, lookup, implied }: Delivery): Check[] {
   if (!lookup || implied) return [];
   if (target.type === 'table') return [toCheck(builtin('table_exists', target), existence(target, lookup))];
   if (target.type !== 'transfer') return [];
@@ -30,15 +37,15 @@ function jobDeliveries(entries: readonly Entry[], hookId: string): JobDelivery[]
     const digest = createHash('sha256')
       .update([hookId, targetKey(target), lastRound, sequence].join('\0'))
       .digest('hex');
-    return { target, runId: `validation_hook__${digest.slice(0, 24)}`, deliveredAt, progress: (entry.progress ??= {}) };
+    return { target, runId: `validation_hook__${digest.slice(0, 24)}`, deliveredAt, progress: entry.progress ?? {} };
   });
 }
 
 /** Removing what failed is no repair, unless something new was delivered in its place. */
-function droppedChecks(gone: readonly Entry[], subjects: readonly Subject[]): Check[] {
-  const oldest = ({ entries }: Subject): number =>
+function droppedChecks({ gone, entriesOf }: Resolved): Check[] {
+  const oldest = (entries: Entry[]): number =>
     entries.reduce((round, entry) => Math.min(round, entry.firstRound), Infinity);
-  const newest = subjects.reduce((round, subject) => Math.max(round, oldest(subject)), -1);
+  const newest = [...entriesOf.values()].reduce((round, entries) => Math.max(round, oldest(entries)), -1);
   return gone
     .filter(({ failedRound }) => failedRound !== undefined && newest <= failedRound)
     .map(({ target }) =>
@@ -49,46 +56,46 @@ function droppedChecks(gone: readonly Entry[], subjects: readonly Subject[]): Ch
     );
 }
 
-function deliverableChecks({ policy, context }: ValidationRun, subjects: readonly Subject[]): Check[] {
-  if (subjects.length > 0) return [];
+function deliverableChecks({ policy, warn }: Validation, deliveries: readonly Delivery[]): Check[] {
+  if (deliveries.length > 0) return [];
   if (policy.settings.requireDeliverable) {
     const message =
       'The run delivered nothing: no tool call created or changed a table, dashboard, chart, dataset or job.';
     return [toCheck(builtin('deliverable_required'), { status: 'failed', message })];
   }
-  context.warn(
+  warn(
     'The run delivered nothing, so no table, dashboard or job was checked. require_deliverable: true makes this a failure.',
   );
   return [];
 }
 
 /** Steps 1 and 2: every target exists and its counts agree, then each delivered job is run once. */
-export async function runLayerA(entries: readonly Entry[], run: ValidationRun): Promise<LayerAResult> {
-  const { context } = run;
+export async function runLayerA(entries: readonly Entry[], validation: Validation): Promise<LayerAResult> {
   const live = entries.filter((entry) => !entry.dropped);
   const biTargets = live
     .map((entry) => entry.target)
     .filter((target): target is BiTarget => /^(dashboard|chart|dataset)$/.test(target.type));
-  const jobs = jobDeliveries(live, run.id);
+  const jobs = jobDeliveries(live, validation.id);
 
-  run.emit({ type: 'stage_start', stage: 'existence' });
-  const [{ subjects, gone }, biChecks, jobChecks] = await Promise.all([
-    resolveSubjects(entries, context),
-    checkBiTargets(biTargets, context),
-    checkJobs(jobs, context),
+  validation.emit({ type: 'stage_start', stage: 'existence' });
+  const [resolved, biChecks, jobChecks] = await Promise.all([
+    resolveDeliveries(entries, validation),
+    checkBiTargets(biTargets, validation),
+    checkJobs(jobs, validation),
   ]);
-  const checks = [...subjects.flatMap(tableChecks), ...biChecks, ...jobChecks];
-  run.add([...checks, ...droppedChecks(gone, subjects), ...deliverableChecks(run, subjects)]);
+  const deliveries = [...resolved.entriesOf.keys()];
+  const checks = [...deliveries.flatMap(tableChecks), ...biChecks, ...jobChecks];
+  validation.add([...checks, ...droppedChecks(resolved), ...deliverableChecks(validation, deliveries)]);
 
   const blocked = new Set(checks.filter(blocks).map((check) => check.target && targetKey(check.target)));
   const runnable = jobs.filter((job) => !blocked.has(targetKey(job.target)));
   if (runnable.length > 0) {
-    run.emit({ type: 'stage_start', stage: 'runtime' });
-    const runChecks = await runJobs(runnable, context);
-    run.add(runChecks);
+    validation.emit({ type: 'stage_start', stage: 'runtime' });
+    const runChecks = await runJobs(runnable, validation);
+    validation.add(runChecks);
     for (const check of runChecks.filter(blocks)) blocked.add(check.target && targetKey(check.target));
   }
-  const isHeld = ({ target, lookup }: Subject): boolean =>
+  const isHeld = ({ target, lookup }: Delivery): boolean =>
     (lookup !== undefined && lookup.state !== 'found') || (blocked.size > 0 && blocked.has(targetKey(target)));
-  return { subjects, held: new Set(subjects.filter(isHeld)) };
+  return { ...resolved, deliveries, held: new Set(deliveries.filter(isHeld)) };
 }

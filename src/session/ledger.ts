@@ -5,17 +5,20 @@ import { LIMITS } from '../support/limits.js';
 import { targetKey } from '../targets/identity.js';
 import type { TableChange } from '../targets/table-change.js';
 import { tableOf, type TableTarget, type Target } from '../targets/target.js';
+import type { Entry, Verdicts } from './entry.js';
 import { mergeTargets } from './merge-targets.js';
-import type { Entry } from './session-entry.js';
 
 export type PlaceOf = (route: Route) => { datasource: string | undefined; dialect: Dialect };
+
+const BUILT_BY = { statements: 12, statementChars: 20_000, runChars: 4_000_000 };
+const EMPTIES = /^(truncate\b|delete\s+from\s+\S+$)/i;
 
 export interface Reporter {
   agent: string | null;
   at: number;
 }
 
-export interface SessionState {
+export interface LedgerState {
   round: number;
   entries: Entry[];
   temporary: string[];
@@ -30,21 +33,25 @@ function inherit(heir: Entry, { firstRound, checked, failedRound, failedAs }: En
 }
 
 /** The deliverables of one run. They stay for the whole run, and follow renames and drops. */
-export class Session {
+export class Ledger {
   round: number;
   readonly #placeOf: PlaceOf;
   readonly #entries = new Map<string, Entry>();
   /** Entries that may be one deliverable under different spellings. */
   readonly #namesakes = new Map<string, Set<Entry>>();
   readonly #temporary: Set<string>;
+  /** Dropped since the round ended, which the validation of that round may not have seen. */
+  readonly #justDropped = new Set<Entry>();
   #sequence = 0;
+  #sqlChars = 0;
 
-  constructor(placeOf: PlaceOf, state?: SessionState) {
+  constructor(placeOf: PlaceOf, state?: LedgerState) {
     this.#placeOf = placeOf;
     this.round = state?.round ?? 0;
     this.#temporary = new Set(state?.temporary);
     for (const entry of state?.entries ?? []) {
       this.#insert(entry);
+      this.#sqlChars += entry.builtBy?.join('').length ?? 0;
       this.#sequence = Math.max(this.#sequence, entry.sequence);
     }
   }
@@ -58,8 +65,27 @@ export class Session {
     return this.#sequence;
   }
 
-  get state(): SessionState {
+  get state(): LedgerState {
     return { round: this.round, entries: this.entries, temporary: [...this.#temporary] };
+  }
+
+  /** Hands the entries to a validation. What is reported from now on belongs to the next round. */
+  endRound(): Entry[] {
+    this.round++;
+    this.#justDropped.clear();
+    const { entries } = this;
+    for (const entry of entries) if (entry.target.type === 'scheduler_job' && !entry.dropped) entry.progress ??= {};
+    return entries;
+  }
+
+  /** Remembers what failed, so that dropping or renaming it later is not taken for a repair. */
+  settle({ stillThere, outcomes }: Verdicts): void {
+    for (const entry of stillThere) if (!this.#justDropped.has(entry)) entry.dropped = undefined;
+    for (const [entry, outcome] of outcomes) {
+      entry.checked = true;
+      if (outcome === 'failed') entry.failedRound ??= this.round - 1;
+      else if (outcome === 'passed') entry.failedRound = entry.failedAs = undefined;
+    }
   }
 
   deliver(
@@ -103,7 +129,7 @@ export class Session {
     const entries = table
       ? this.#sameTables(table)
       : [this.#entries.get(this.#keyOf(target)) ?? this.#sameChart(target) ?? []].flat();
-    for (const entry of entries) entry.dropped = true;
+    for (const entry of entries) this.#markDropped(entry);
   }
 
   apply(change: Exclude<TableChange, { kind: 'unknown' }>, reporter: Reporter): void {
@@ -115,7 +141,9 @@ export class Session {
         const isTemporary = !change.creates && this.#isTemporary(change.table);
         const known = this.#entries.get(this.#keyOf(change.table));
         const wasLive = known !== undefined && !known.dropped;
+        const startsOver = change.creates || known?.lastRound !== this.round;
         const entry = this.deliver(change.table, reporter, change.addsRows ?? false);
+        this.#noteSql(entry, change.sql, startsOver);
         // On another connection the name means a real table, so it is looked up like a dropped one.
         if (isTemporary && !wasLive) entry.dropped = true;
         return;
@@ -127,7 +155,7 @@ export class Session {
         for (const entry of this.#entries.values()) {
           const table = tableOf(entry.target);
           const schema = (table?.schema ?? table?.database ?? change.schema).toLowerCase();
-          if (table && schema === change.schema.toLowerCase()) entry.dropped = true;
+          if (table && schema === change.schema.toLowerCase()) this.#markDropped(entry);
         }
         return;
       case 'rename':
@@ -139,17 +167,32 @@ export class Session {
     const originals = this.#sameTables(from).filter((entry) => !entry.dropped);
     if (originals.length === 0 && this.#isTemporary(from))
       return this.apply({ kind: 'temporary', table: to }, reporter);
-    for (const original of originals) original.dropped = true;
+    for (const original of originals) this.#markDropped(original);
     const renamed = this.deliver(to, reporter);
     for (const original of originals.toSorted((a, b) => a.sequence - b.sequence)) {
       const { target, agents, firstRound, sequence, addedRowsAt, failedRound, failedAs } = original;
       const heir = target.type === 'transfer' ? this.deliver({ ...target, target: to }, reporter) : renamed;
       Object.assign(heir, { sequence, addedRowsAt, agents: [...new Set([...agents, ...heir.agents])] });
       inherit(heir, original);
+      heir.builtBy = original.builtBy;
       renamed.firstRound = Math.min(renamed.firstRound, firstRound);
       if (failedRound !== undefined) renamed.failedAs = failedAs ?? tableOf(target);
       original.checked = original.failedRound = undefined;
     }
+  }
+
+  #markDropped(entry: Entry): void {
+    entry.dropped = true;
+    this.#justDropped.add(entry);
+  }
+
+  #noteSql(entry: Entry, sql: string | undefined, startsOver: boolean): void {
+    if (startsOver || (sql && EMPTIES.test(sql))) entry.builtBy = undefined;
+    if (!sql || sql.length > BUILT_BY.statementChars || this.#sqlChars > BUILT_BY.runChars) return;
+    if ((entry.builtBy ??= []).length === BUILT_BY.statements) return;
+    this.#sqlChars += sql.length;
+    // A copy, as a slice would keep the whole script in memory.
+    entry.builtBy.push(structuredClone(sql));
   }
 
   #isTemporary(table: TableTarget): boolean {

@@ -4,10 +4,9 @@ import type { Check } from '../report/check.js';
 import type { RuleContext } from '../rules/family.js';
 import type { Redactor } from '../support/redactor.js';
 import type { HookEvent } from './events.js';
-import type { Subject } from './subjects.js';
 
-/** What the stages of one validation share. */
-export interface ValidationRun {
+/** One validation under way. Its stages share it, and a rule sees the `RuleContext` part. */
+export interface Validation extends RuleContext {
   /** Names the run to schedulers. */
   id: string;
   agent: string | undefined;
@@ -15,7 +14,6 @@ export interface ValidationRun {
   policy: Policy;
   validators: readonly CodeValidator[];
   hasModel: boolean;
-  context: RuleContext;
   redactor: Redactor;
   /** Every check so far. */
   checks: Check[];
@@ -23,10 +21,4 @@ export interface ValidationRun {
   emit(event: HookEvent): void;
   /** The tool calls were too long to record in full. */
   lostCalls: boolean;
-}
-
-/** The subjects after Layer A. Those that are held get no further checks in this validation. */
-export interface LayerAResult {
-  subjects: Subject[];
-  held: Set<Subject>;
 }

@@ -24,8 +24,19 @@ export const entrySchema = eitherCase(
     failedRound: z.number().optional(),
     /** The name under which it failed, so that a rename does not take it out of its validators' reach. */
     failedAs: tableTargetSchema.optional(),
+    /** See `Delivery.builtBy`. */
+    builtBy: z.array(z.string()).optional(),
+    /** The one field that a validation writes itself: a job that was started must be remembered through an abort. */
     progress: jobProgressSchema.optional(),
   }),
 );
 
 export type Entry = z.output<typeof entrySchema>;
+
+/** What a validation learnt about the entries of a round. */
+export interface Verdicts {
+  /** Said to be dropped, and found in the database. */
+  stillThere: Entry[];
+  /** `open` neither failed nor was cleared, as something else in the run did not pass. */
+  outcomes: Map<Entry, 'passed' | 'failed' | 'open'>;
+}
