@@ -44,8 +44,9 @@ async function validatorProblems(skill: ValidatorSkill, linting: Linting): Promi
     problems.push(
       warn(source, 'severity', 'With no severity a validator is advisory, and never blocks. Set blocking or advisory.'),
     );
-  } else if (skill.severity === 'advisory') {
-    const message = 'A rule of an advisory skill never blocks.';
+  } else if (skill.severity === 'advisory' || skill.severity === 'review') {
+    const message =
+      skill.severity === 'review' ? 'A rule of a review skill blocks only once.' : 'A rule of an advisory skill never blocks.';
     for (const { at } of rules.filter(({ rule }) => rule.severity === 'blocking'))
       problems.push(problemAt(source, [...at, 'severity'], message, 'warning'));
   }

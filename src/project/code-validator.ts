@@ -3,7 +3,7 @@ import type { Rows, TableInfo } from '../engines/database.js';
 import { checkSchema } from '../files/check-schema.js';
 import { valueOrThrow } from '../files/problem.js';
 import { objectSource } from '../files/yaml-source.js';
-import type { Check, Severity } from '../report/check.js';
+import type { Check, RuleSeverity, Severity } from '../report/check.js';
 import { agentListSchema, skillSeveritySchema, targetFilterSchema, type TargetFilter } from '../skills/skill-schema.js';
 import type { Scope } from '../skills/skill.js';
 import type { Json } from '../support/objects.js';
@@ -37,7 +37,7 @@ export interface ValidatorFinding extends Pick<Check, 'message' | 'observed' | '
 export interface Validator {
   name: string;
   /** The default is `blocking`. */
-  severity?: Severity | 'off';
+  severity?: RuleSeverity | 'off';
   allowedAgents?: readonly string[];
   targets?: readonly TargetFilter[];
   validate(

@@ -13,7 +13,7 @@ export interface ValidatorSkillInfo {
   path: string;
   origin: 'project' | 'user' | 'bundled';
   mode: 'llm' | 'rules';
-  severity: 'blocking' | 'advisory' | 'off';
+  severity: 'blocking' | 'review' | 'advisory' | 'off';
   /** The files of the same name that this one hides. */
   shadows: string[];
   /** Why the file cannot be used, if it cannot. */

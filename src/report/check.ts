@@ -14,19 +14,32 @@ export const checkSchema = z.object({
   expected: z.record(z.string(), z.unknown()).optional(),
   score: z.number().optional(),
   confidence: z.number().optional(),
+  review: z.boolean().optional().describe('Probably wrong. It blocks once, and is advisory from then on.'),
 });
 
 export type Check = z.output<typeof checkSchema>;
 export type Severity = Check['severity'];
 
+/** What a rule or validator may ask for. */
+export type RuleSeverity = Severity | 'review';
+
+const STRICTNESS: RuleSeverity[] = ['advisory', 'review', 'blocking'];
+
+export function milder(a: RuleSeverity, b: RuleSeverity): RuleSeverity {
+  return STRICTNESS.indexOf(a) < STRICTNESS.indexOf(b) ? a : b;
+}
+
 /** Which check this is, known before it runs. */
-export type CheckHead = Pick<Check, 'name' | 'severity' | 'source' | 'target'>;
+export type CheckHead = Pick<Check, 'name' | 'source' | 'target'> & { severity: RuleSeverity };
 
 /** What running it showed. */
 export type Finding = Omit<Check, keyof CheckHead>;
 
+/** A review starts out advisory. The validation makes it block the first time that it is found. */
 export function toCheck({ name, severity, source, target }: CheckHead, { status, ...finding }: Finding): Check {
-  return withoutUndefined({ name, status, severity, source, target, ...finding });
+  const isReview = severity === 'review';
+  const review = (isReview && status === 'failed') || undefined;
+  return withoutUndefined({ name, status, severity: isReview ? 'advisory' : severity, source, target, review, ...finding });
 }
 
 export function builtin(name: string, target?: Check['target']): CheckHead {

@@ -1,13 +1,13 @@
 import type { PinnedFiles } from '../files/pinned-files.js';
-import type { Severity } from '../report/check.js';
+import { milder, type RuleSeverity } from '../report/check.js';
 import type { BoundRule } from './family.js';
 import { familyOf, type Rule } from './rule.js';
 
 export interface RuleOrigin {
   source: string;
   baseDir: string;
-  /** An advisory skill never blocks, whatever its rules say. Outside a skill this is `blocking`. */
-  severity: Severity;
+  /** No rule is stricter than its skill. Outside a skill this is `blocking`. */
+  severity: RuleSeverity;
   files: PinnedFiles;
 }
 
@@ -20,7 +20,7 @@ export function bindRules(rules: readonly Rule[], { source, baseDir, severity, f
     return {
       rule,
       name: rule.name ?? family.defaultName(rule),
-      severity: severity === 'advisory' ? severity : own,
+      severity: milder(severity, own),
       source,
       baseDir,
       readFile: files.read,

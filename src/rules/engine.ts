@@ -20,10 +20,10 @@ async function evaluate(
   rules: BoundRule<Rule>[],
   delivery: Delivery | undefined,
   context: RuleContext,
-): Promise<RuleCheck[]> {
+): Promise<RuleCheck[][]> {
   const { rule } = rules[0]!;
   const family = familyOf(rule);
-  let checks: Check[];
+  let checks: (Check | Check[])[];
   try {
     checks = await (delivery
       ? (family as TargetRuleFamily<Rule>).evaluate(rules, delivery, context)
@@ -31,7 +31,7 @@ async function evaluate(
   } catch (error) {
     checks = rules.map((bound) => errorCheck({ ...bound, target: delivery?.target }, error, context.signal));
   }
-  return checks.map((check) => ({ check, isPlaybook: rule.type === 'ansible' }));
+  return checks.map((made) => [made].flat().map((check) => ({ check, isPlaybook: rule.type === 'ansible' })));
 }
 
 const byFamily = (rules: BoundRule<Rule>[]): BoundRule<Rule>[][] => [
@@ -46,17 +46,17 @@ export async function evaluateTargetRules(rules: readonly TargetRule[], context:
   const results = await mapConcurrently(batches, context.settings.concurrency, ({ delivery, batch }) =>
     evaluate(batch, delivery, context),
   );
-  return results.flat();
+  return results.flat(2);
 }
 
 /** The checks come back in the order in which the rules were declared. */
 export async function evaluateRunRules(rules: BoundRule<Rule>[], context: RuleContext): Promise<RuleCheck[]> {
-  const results = new Map<BoundRule<Rule>, RuleCheck>();
+  const results = new Map<BoundRule<Rule>, RuleCheck[]>();
   await Promise.all(
     byFamily(rules).map(async (batch) => {
       const checks = await evaluate(batch, undefined, context);
       batch.forEach((bound, index) => results.set(bound, checks[index]!));
     }),
   );
-  return rules.map((bound) => results.get(bound)!);
+  return rules.flatMap((bound) => results.get(bound)!);
 }

@@ -1,16 +1,16 @@
 import type { Delivery } from '../connectors/delivery.js';
 import type { CheckContext } from '../connectors/services.js';
 import type { JudgeDefinition } from '../judge/judge-definition.js';
-import type { Check, Severity } from '../report/check.js';
+import type { Check, RuleSeverity } from '../report/check.js';
 import { flag, keyword, text } from '../support/schema.js';
 import type { RunRecord } from '../targets/run-record.js';
 
 /** Spread into the `z.strictObject` of every rule type. */
 export const commonRuleFields = {
   name: text.optional().describe('The name of the check. Defaults to the type and its columns.'),
-  severity: keyword(['blocking', 'advisory'])
+  severity: keyword(['blocking', 'review', 'advisory'])
     .optional()
-    .describe("Defaults to the skill's; outside a skill, blocking."),
+    .describe("review sends the agent back once. Defaults to the skill's; outside a skill, blocking."),
   required: flag.optional().describe('false is another way to write severity: advisory.'),
 };
 
@@ -21,7 +21,7 @@ export type Fingerprint = Record<string, string>;
 export interface BoundRule<R> {
   rule: R;
   name: string;
-  severity: Severity;
+  severity: RuleSeverity;
   source: string;
   /** The folder that the rule's relative paths start from. */
   baseDir: string;
@@ -65,5 +65,6 @@ export interface TargetRuleFamily<R> extends Family<R> {
 export interface RunRuleFamily<R> extends Family<R> {
   scope: 'run';
   needsModel: boolean;
-  evaluate(rules: BoundRule<R>[], context: RuleContext): Promise<Check[]>;
+  /** For each rule its check, or a list of them. */
+  evaluate(rules: BoundRule<R>[], context: RuleContext): Promise<(Check | Check[])[]>;
 }

@@ -30,7 +30,7 @@ export function kindInText(text: string): SkillKind | undefined {
     (kindLine.exec(head) ?? kindLine.exec(text) ?? /\bkind["']?\s*:\s*["']?(\w+)/i.exec(head))?.[1],
   );
   // The damage may be in the `kind` line itself.
-  return kind ?? (/^severity: *["']?(blocking|advisory)\b|^mode: *["']?rules\b/im.test(head) ? 'validator' : undefined);
+  return kind ?? (/^severity: *["']?(blocking|review|advisory)\b|^mode: *["']?rules\b/im.test(head) ? 'validator' : undefined);
 }
 
 /** Whether a skill of no kind of ours has keys that only a validator has a use for. */
@@ -70,7 +70,7 @@ export function misspeltKeys(source: Source, fields: Record<string, unknown>): P
 }
 
 const SETTING_IN_PROSE =
-  /(?:^|\s)(?:(severity): *(?:blocking|advisory|off)\b|(mode): *(?:rules|llm)\b|(allowed_agents):|(targets): *(?:[-[]|$))/gim;
+  /(?:^|\s)(?:(severity): *(?:blocking|review|advisory|off)\b|(mode): *(?:rules|llm)\b|(allowed_agents):|(targets): *(?:[-[]|$))/gim;
 
 /** An indented line becomes part of the description above it, and its setting is lost. */
 export function swallowedKeys(source: Source, fields: Record<string, unknown>): Problem[] {

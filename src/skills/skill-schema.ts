@@ -30,7 +30,7 @@ export type TargetFilter = z.output<typeof targetFilter>;
 /** YAML 1.1 tools write `off` as false. */
 export const skillSeveritySchema = z.preprocess(
   (value) => (readBoolean(value) === false ? 'off' : value),
-  keyword(['blocking', 'advisory', 'off']),
+  keyword(['blocking', 'review', 'advisory', 'off']),
 );
 
 /** A list, one name, or names with commas between them. */
@@ -50,7 +50,7 @@ export const validatorSkillSchema = eitherCase(
   z.object({
     ...sharedFields,
     kind: keyword(['validator']).describe('Makes the skill a validator.'),
-    severity: skillSeveritySchema.optional().describe('blocking forces a retry. The default is advisory.'),
+    severity: skillSeveritySchema.optional().describe('blocking forces a retry, and review one at most. The default is advisory.'),
     mode: keyword(['llm', 'rules']).default('llm').describe('rules needs no model; llm runs the rules, then the body.'),
     allowedAgents: agentListSchema.default([]).describe('Agent aliases or classes. Empty means every agent.'),
     targets: listOf(targetFilterSchema).default([]).describe('Any one filter is enough. Empty means every target.'),

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Problem, Source } from '../files/problem.js';
 import type { JudgeDefinition } from '../judge/judge-definition.js';
-import type { Severity } from '../report/check.js';
+import type { RuleSeverity } from '../report/check.js';
 import type { BoundRule } from '../rules/family.js';
 import type { Rule } from '../rules/rule.js';
 import type { TargetFilter } from './skill-schema.js';
@@ -32,7 +32,7 @@ export interface Scope {
 export interface ValidatorSkill extends SkillBase, Scope {
   kind: 'validator';
   description: string | undefined;
-  severity: Severity | 'off';
+  severity: RuleSeverity | 'off';
   mode: 'llm' | 'rules';
   model: string | undefined;
   rules: BoundRule<Rule>[];
