@@ -15,6 +15,7 @@ import type { Redactor } from '../support/redactor.js';
 import { eitherCase } from '../support/schema.js';
 import { targetToJson } from '../targets/identity.js';
 import type { RunRecord } from '../targets/run-record.js';
+import { reviewsSchema } from '../validation/review.js';
 
 const STATE_FORMAT_VERSION = 1;
 
@@ -29,6 +30,7 @@ const stateSchema = eitherCase(
     sighted: z.array(z.enum(['agent', 'host'])),
     violation: checkShape.optional(),
     history: z.array(attemptSchema),
+    reviews: reviewsSchema,
     policy: policyRecipeSchema,
     serviceDigests: z.record(z.string(), z.string()),
   }),

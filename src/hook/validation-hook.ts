@@ -17,6 +17,7 @@ import { ValidationHookError } from '../support/errors.js';
 import { runRecordSchema } from '../targets/run-record.js';
 import type { SessionTarget, Target } from '../targets/target.js';
 import type { HookEvent } from '../validation/events.js';
+import type { Reviews } from '../validation/review.js';
 import { plainReport, validate } from '../validation/validate.js';
 import { Guards, type Sighting } from './guards.js';
 import { HOOK_OPTIONS, type Agent, type EndOptions, type HookOptions, type RunRecordInput } from './hook-options.js';
@@ -42,6 +43,7 @@ export class ValidationHook {
   readonly #session: Session;
   readonly #guards: Guards;
   readonly #onEvent: HookOptions['onEvent'];
+  readonly #reviews: Reviews;
   #history: Attempt[];
   #lastValidation: Promise<unknown> = Promise.resolve();
 
@@ -59,6 +61,7 @@ export class ValidationHook {
     this.#session.recorder.state.task = options.task ?? saved?.recording.task;
     this.#guards = new Guards(this.#policy, options.kill, saved);
     this.#history = saved?.history ?? [];
+    this.#reviews = saved?.reviews ?? { raised: [], failures: 0 };
     this.#onEvent = options.onEvent;
   }
 
@@ -108,7 +111,11 @@ export class ValidationHook {
   }
 
   /** Validates everything delivered so far. A failed validation is a value; only an abort or misuse is thrown. */
-  async onEnd(options: EndOptions = {}): Promise<ValidationReport> {
+  onEnd(options: EndOptions = {}): Promise<ValidationReport> {
+    return this.#end(options, this.#reviews.failures + 1);
+  }
+
+  async #end(options: EndOptions, attempt: number): Promise<ValidationReport> {
     assertKnownOptions('onEnd', options, ['output', 'run', 'signal']);
     const { output, run, signal } = options;
     if (output instanceof Promise) throw new ValidationHookError('usage', '"output" is a promise. Await it first.');
@@ -119,7 +126,7 @@ export class ValidationHook {
     try {
       report = await withAnySignal([signal, this.signal], (linked) => {
         // One at a time, or two validations could both trigger a job.
-        const turn = this.#lastValidation.then(() => this.#validate(output, linked));
+        const turn = this.#lastValidation.then(() => this.#validate(output, attempt, linked));
         this.#lastValidation = turn.then(
           () => {},
           () => {},
@@ -132,6 +139,7 @@ export class ValidationHook {
     const { violation } = this.#guards;
     const final = violation ? await this.#guardReport(violation, signal) : report!;
     if (final.status === 'failed') this.#session.recorder.forgetAttempt();
+    this.#reviews.failures = final.status === 'failed' ? attempt : 0;
     this.#emit({ type: 'validation_end', report: final });
     return final;
   }
@@ -139,8 +147,8 @@ export class ValidationHook {
   /** `onEnd`, counted as an attempt: it says whether to retry, and with what prompt. */
   async endAttempt<Output>(options: EndOptions<Output> = {}): Promise<NextStep<Output>> {
     this.#session.recorder.state.watched = true;
-    const report = await this.onEnd(options);
-    const earlier = this.#history.at(-1)?.status === 'refining' ? this.#history : [];
+    const report = await this.#end(options, this.#openAttempts.length + 1);
+    const earlier = this.#openAttempts;
     const attempt = earlier.length + 1;
     const success = report.status === 'passed';
     const guarded = this.#guards.violation !== undefined;
@@ -193,6 +201,7 @@ export class ValidationHook {
       sighted: [...this.#guards.sighted],
       violation: this.#guards.violation,
       history: this.#history,
+      reviews: this.#reviews,
       policy: this.#policy.recipe,
       serviceDigests: this.#serviceDigests,
     };
@@ -203,16 +212,22 @@ export class ValidationHook {
     return this.saveState();
   }
 
-  async #validate(output: unknown, signal: AbortSignal): Promise<ValidationReport> {
+  /** The attempts since the last outcome. */
+  get #openAttempts(): Attempt[] {
+    return this.#history.at(-1)?.status === 'refining' ? this.#history : [];
+  }
+
+  async #validate(output: unknown, attempt: number, signal: AbortSignal): Promise<ValidationReport> {
     signal.throwIfAborted();
     this.#session.recorder.addOutput(output);
     if (this.#onEvent) this.#emit({ type: 'validation_start', targets: this.#shownTargets() });
     const { ledger } = this.#session;
+    const canRetry = attempt < this.maxAttempts && !this.#project.withoutAgent;
     // A tool call that ends during a validation may deliver what that validation never saw.
     for (let pass = 1; ; pass++) {
       const { sequence } = ledger;
       const isLast = pass === MOST_PASSES;
-      const { report, verdicts } = await validate({
+      const { report, verdicts, raised } = await validate({
         id: this.#id,
         agent: this.agent,
         project: this.#project,
@@ -226,10 +241,12 @@ export class ValidationHook {
           ...(isLast ? [stillDelivering()] : []),
         ],
         serviceDigests: this.#serviceDigests,
+        reviewed: canRetry ? this.#reviews.raised : undefined,
         signal,
         emit: (event) => this.#emit(event),
       });
       ledger.settle(verdicts);
+      this.#reviews.raised = this.#reviews.raised.concat(raised);
       if (isLast || report.status !== 'passed' || ledger.sequence === sequence) return report;
     }
   }

@@ -46,7 +46,9 @@ async function validatorProblems(skill: ValidatorSkill, linting: Linting): Promi
     );
   } else if (skill.severity === 'advisory' || skill.severity === 'review') {
     const message =
-      skill.severity === 'review' ? 'A rule of a review skill blocks only once.' : 'A rule of an advisory skill never blocks.';
+      skill.severity === 'review'
+        ? 'A rule of a review skill blocks only once.'
+        : 'A rule of an advisory skill never blocks.';
     for (const { at } of rules.filter(({ rule }) => rule.severity === 'blocking'))
       problems.push(problemAt(source, [...at, 'severity'], message, 'warning'));
   }

@@ -41,6 +41,8 @@ export interface ProjectInternals extends Folders {
   redactor: Redactor;
   serviceDigests: ServiceDigests;
   warnings: string[];
+  /** Work is checked with no agent, so there is nobody to watch or to send back. */
+  withoutAgent?: boolean;
 }
 
 // Kept off the public object, so that logging a project shows no secret and users cannot come to rely on them.

@@ -39,7 +39,15 @@ export type Finding = Omit<Check, keyof CheckHead>;
 export function toCheck({ name, severity, source, target }: CheckHead, { status, ...finding }: Finding): Check {
   const isReview = severity === 'review';
   const review = (isReview && status === 'failed') || undefined;
-  return withoutUndefined({ name, status, severity: isReview ? 'advisory' : severity, source, target, review, ...finding });
+  return withoutUndefined({
+    name,
+    status,
+    severity: isReview ? 'advisory' : severity,
+    source,
+    target,
+    review,
+    ...finding,
+  });
 }
 
 export function builtin(name: string, target?: Check['target']): CheckHead {

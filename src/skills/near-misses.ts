@@ -30,7 +30,10 @@ export function kindInText(text: string): SkillKind | undefined {
     (kindLine.exec(head) ?? kindLine.exec(text) ?? /\bkind["']?\s*:\s*["']?(\w+)/i.exec(head))?.[1],
   );
   // The damage may be in the `kind` line itself.
-  return kind ?? (/^severity: *["']?(blocking|review|advisory)\b|^mode: *["']?rules\b/im.test(head) ? 'validator' : undefined);
+  return (
+    kind ??
+    (/^severity: *["']?(blocking|review|advisory)\b|^mode: *["']?rules\b/im.test(head) ? 'validator' : undefined)
+  );
 }
 
 /** Whether a skill of no kind of ours has keys that only a validator has a use for. */

@@ -50,7 +50,9 @@ export const validatorSkillSchema = eitherCase(
   z.object({
     ...sharedFields,
     kind: keyword(['validator']).describe('Makes the skill a validator.'),
-    severity: skillSeveritySchema.optional().describe('blocking forces a retry, and review one at most. The default is advisory.'),
+    severity: skillSeveritySchema
+      .optional()
+      .describe('blocking forces a retry, and review one at most. The default is advisory.'),
     mode: keyword(['llm', 'rules']).default('llm').describe('rules needs no model; llm runs the rules, then the body.'),
     allowedAgents: agentListSchema.default([]).describe('Agent aliases or classes. Empty means every agent.'),
     targets: listOf(targetFilterSchema).default([]).describe('Any one filter is enough. Empty means every target.'),

@@ -12,14 +12,18 @@ import type { Validation } from './validation.js';
 const checksOf = (results: readonly RuleCheck[]): Check[] => results.map((result) => result.check);
 
 async function runRules({ runRules: rules }: Plan, validation: Validation): Promise<RuleCheck[]> {
-  const results = await evaluateRunRules(rules, validation);
-  if (!validation.lostCalls) return results;
+  const isBlind = ({ rule }: (typeof rules)[number]): boolean =>
+    validation.lostCalls && rule.type === 'pattern_match' && rule.where === 'executed_commands';
   const message = `The run's tool calls are longer than the limit of ${LIMITS.runRecordChars} characters.`;
-  return results.map((result, index) => {
-    const bound = rules[index]!;
-    const readsCalls = bound.rule.type === 'pattern_match' && bound.rule.where === 'executed_commands';
-    return readsCalls ? { ...result, check: toCheck(bound, { status: 'error', message }) } : result;
-  });
+  return [
+    ...rules
+      .filter(isBlind)
+      .map((bound) => ({ check: toCheck(bound, { status: 'error', message }), isPlaybook: false })),
+    ...(await evaluateRunRules(
+      rules.filter((bound) => !isBlind(bound)),
+      validation,
+    )),
+  ];
 }
 
 /** Step 3. Everything runs, so that one retry can fix all of it. */

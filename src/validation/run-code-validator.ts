@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Delivery } from '../connectors/delivery.js';
 import type { CodeValidator, ValidatorInput } from '../project/code-validator.js';
-import { errorCheck, toCheck, type Check, type CheckHead } from '../report/check.js';
+import { errorCheck, milder, toCheck, type Check, type CheckHead } from '../report/check.js';
 import type { RuleContext } from '../rules/family.js';
 import { withDeadline } from '../support/deadline.js';
 import { ValidationHookError } from '../support/errors.js';
@@ -73,7 +73,7 @@ export async function runCodeValidator(
       return [toCheck(own, { status: 'skipped', message: 'The validator had nothing to check.' })];
     return findings.map(({ passed, name = own.name, severity = own.severity, ...rest }) =>
       toCheck(
-        { ...own, name, severity: own.severity === 'advisory' ? 'advisory' : severity },
+        { ...own, name, severity: milder(own.severity, severity) },
         { status: passed ? 'passed' : 'failed', ...rest },
       ),
     );

@@ -14,6 +14,7 @@ import type { Target } from '../targets/target.js';
 import type { HookEvent } from './events.js';
 import { runLayerA, type LayerAResult } from './layer-a.js';
 import { runLayerB } from './layer-b.js';
+import { findingKey, openReviewWarning } from './review.js';
 import type { Validation } from './validation.js';
 
 export interface ValidationInput {
@@ -27,12 +28,14 @@ export interface ValidationInput {
   standing: readonly Check[];
   /** The project's services when the run began. */
   serviceDigests: ServiceDigests;
+  /** The reviews that the agent has had. Undefined when it cannot be sent back. */
+  reviewed: readonly string[] | undefined;
   signal: AbortSignal;
   emit: (event: HookEvent) => void;
 }
 
 function verdictsOn({ entriesOf, stillThere }: LayerAResult, checks: readonly Check[]): Verdicts {
-  const blocking = checks.filter((check) => check.severity === 'blocking');
+  const blocking = checks.filter((check) => check.severity === 'blocking' && !check.review);
   const failures = blocking.filter((check) => check.status === 'failed');
   const failedKeys = new Set(failures.flatMap((check) => (check.target ? targetKey(check.target) : [])));
   // A validator's finding that names no target may be about any of them.
@@ -68,7 +71,9 @@ export function plainReport(targets: Target[], checks: Check[], warnings: string
 }
 
 /** One validation, in the order of docs/how-it-works.md. Only an abort is thrown. */
-export async function validate(input: ValidationInput): Promise<{ report: ValidationReport; verdicts: Verdicts }> {
+export async function validate(
+  input: ValidationInput,
+): Promise<{ report: ValidationReport; verdicts: Verdicts; raised: string[] }> {
   const started = performance.now();
   const { id, agent, project, policy, recorder, signal, emit } = input;
   const { redactor } = project;
@@ -76,6 +81,16 @@ export async function validate(input: ValidationInput): Promise<{ report: Valida
   const usage = { inputTokens: 0, outputTokens: 0 };
   const checks: Check[] = [];
   const reported: Check[] = [];
+
+  const reviewed = input.reviewed && new Set(input.reviewed);
+  const raised = new Set<string>();
+
+  function review(check: Check): Check {
+    const key = findingKey(check, policy);
+    if (!reviewed || reviewed.has(key)) return (warnings.add(openReviewWarning(check)), check);
+    raised.add(key);
+    return { ...check, severity: 'blocking' };
+  }
 
   function excuse(check: Check): Check {
     if (check.status !== 'error' || (check.severity === 'blocking' && policy.settings.onError === 'fail')) return check;
@@ -111,7 +126,7 @@ export async function validate(input: ValidationInput): Promise<{ report: Valida
     add(more) {
       signal.throwIfAborted();
       for (const made of more) {
-        const check = excuse(made);
+        const check = made.review ? review(made) : excuse(made);
         const shown = redactCheck(check, redactor);
         checks.push(check);
         reported.push(shown);
@@ -138,5 +153,5 @@ export async function validate(input: ValidationInput): Promise<{ report: Valida
     score: lowestScore(checks),
     ...complianceOf(ruleChecks),
   });
-  return { report, verdicts: verdictsOn(layerA, checks) };
+  return { report, verdicts: verdictsOn(layerA, checks), raised: [...raised] };
 }

@@ -69,7 +69,7 @@ function withFlags(project: Project, { skill, agent, allowCommands }: CheckOptio
   const inner = internalsOf(project);
   let policy = skill === undefined ? inner.policy : onlySkill(inner.policy, skill, agent);
   if (allowCommands) policy = { ...policy, settings: { ...policy.settings, allowCommands } };
-  return attachInternals({ ...project }, { ...inner, policy });
+  return attachInternals({ ...project }, { ...inner, policy, withoutAgent: true });
 }
 
 /** A skill that was asked for and did not run must not look like one that passed. */
