@@ -59,10 +59,9 @@ export const verdictText = (checks, more = {}) => `\`\`\`json\n${JSON.stringify(
 export async function modelServer(answer) {
   let calls = 0;
   const server = await loopbackServer(async ({ path, body }) => {
-    const api = {
-      '/v1/chat/completions': { fault: openAiFault, reply: chatCompletion },
-      '/v1/messages': { fault: anthropicFault, reply: anthropicMessage },
-    }[path];
+    const api = path.endsWith('/chat/completions')
+      ? { fault: openAiFault, reply: chatCompletion }
+      : path.endsWith('/v1/messages') && { fault: anthropicFault, reply: anthropicMessage };
     if (!api) return undefined;
     const fault = api.fault(body);
     if (fault) return { status: 400, json: { error: { message: fault } } };

@@ -1,13 +1,6 @@
-import type Anthropic from '@anthropic-ai/sdk';
-import {
-  apiKeyOf,
-  brokeOff,
-  connectionFailure,
-  notAReply,
-  SDK_OPTIONS,
-  type ModelConfig,
-  type Variables,
-} from './config.js';
+import type { Anthropic, ClientOptions } from '@anthropic-ai/sdk';
+import { sdkOptions, type Endpoint } from './endpoint.js';
+import { assertReadWhole, brokeOff, connectionFailure, notAReply } from './failures.js';
 import type { Model, ModelMessage, ModelReply } from './model.js';
 
 function blocksOf(message: ModelMessage): Anthropic.ContentBlockParam[] {
@@ -49,29 +42,32 @@ function toReply(message: Partial<Anthropic.Message> | null): ModelReply {
   };
 }
 
-export async function anthropicModel(config: ModelConfig, name: string, env: Variables): Promise<Model> {
-  const apiKey = apiKeyOf(config, name, 'ANTHROPIC_API_KEY', env);
+export async function anthropicModel(endpoint: Endpoint): Promise<Model> {
   const { Anthropic, APIConnectionError } = await import('@anthropic-ai/sdk');
-  // The SDK adds /v1 itself.
-  const baseURL = config.baseUrl?.replace(/\/v1\/?$/, '');
-  const client = new Anthropic({ ...SDK_OPTIONS, apiKey, authToken: null, baseURL });
+  const client = new Anthropic({ ...sdkOptions(endpoint), authToken: null });
+  // The SDK has added those of ANTHROPIC_CUSTOM_HEADERS, and has no option against it.
+  if (!endpoint.takesSdkVariables)
+    (client as unknown as { _options: ClientOptions })._options.defaultHeaders = endpoint.headers;
   return {
-    async generate({ system, messages, tools, maxOutputTokens, signal }) {
+    async generate(request) {
+      const { system, messages, tools, maxOutputTokens, signal } = request;
       const specs = tools.map(({ name, description, parameters }) => ({
         name,
         description,
         input_schema: { ...parameters, type: 'object' as const },
       }));
       const body = {
-        model: config.model,
+        model: endpoint.model,
         system,
         messages: toMessages(messages),
         tools: specs.length > 0 ? specs : undefined,
-        temperature: config.temperature,
         max_tokens: maxOutputTokens,
+        ...endpoint.body,
       };
       try {
-        return toReply(await client.messages.create(body, { signal }));
+        const reply = toReply(await client.messages.create(body, { signal }));
+        assertReadWhole(request, reply.usage?.inputTokens ?? 0);
+        return reply;
       } catch (error) {
         throw error instanceof APIConnectionError || brokeOff(error) ? connectionFailure(error) : error;
       }

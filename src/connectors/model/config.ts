@@ -1,56 +1,43 @@
 import { z } from 'zod';
-import { messageOf, ValidationHookError } from '../../support/errors.js';
-import { isRecord } from '../../support/objects.js';
 import { eitherCase, numeric, text, unlessEmpty } from '../../support/schema.js';
 
-export const modelConfigSchema = eitherCase(
+/** The conversation and the reading of its replies depend on these. */
+const OUR_FIELDS = ['model', 'messages', 'system', 'tools', 'stream'];
+
+const header = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/);
+const headerValue = z.coerce
+  .string()
+  .trim()
+  .regex(/^[\t -~\x80-\xff]*$/, 'must be one line of Latin-1 text');
+
+const commonFields = {
+  model: text.describe("The provider's name for the model. On Azure, the deployment."),
+  apiKey: unlessEmpty(text).describe("On the provider's own server, defaults to its usual variable."),
+  baseUrl: unlessEmpty(z.url({ protocol: /^https?$/, error: 'must be an http or https URL' })).describe(
+    'Another server that speaks the same API.',
+  ),
+  authType: unlessEmpty(text).describe('Only api_key can be used.'),
+  temperature: unlessEmpty(numeric(z.number().min(0))).describe("Defaults to the provider's."),
+  topP: unlessEmpty(numeric(z.number().min(0).max(1))).describe("Defaults to the provider's."),
+  defaultHeaders: z.record(header, headerValue).optional().describe('Headers for every request.'),
+  extraBody: z
+    .record(z.string(), z.unknown())
+    .refine((body) => OUR_FIELDS.every((field) => !(field in body)), `must not set ${OUR_FIELDS.join(', ')}`)
+    .optional()
+    .describe('More fields for the body of every request.'),
+};
+
+const ALIASES = { headers: 'defaultHeaders', extra_headers: 'defaultHeaders' };
+
+export const messagesConfigSchema = eitherCase(z.object(commonFields), ALIASES);
+
+export const chatConfigSchema = eitherCase(
   z.object({
-    model: text.describe("The provider's name for the model."),
-    apiKey: unlessEmpty(text).describe("Without base_url, defaults to the provider's usual variable."),
-    baseUrl: unlessEmpty(z.url({ protocol: /^https?$/, error: 'must be an http or https URL' })).describe(
-      'Another server that speaks the same API.',
-    ),
-    temperature: numeric(z.number().min(0)).optional().describe("Defaults to the provider's."),
+    ...commonFields,
+    reasoningEffort: unlessEmpty(text).describe('Such as none, low or high.'),
+    apiVersion: unlessEmpty(text).describe('Sent as api-version in the query, for Azure.'),
   }),
+  { ...ALIASES, azure_endpoint: 'baseUrl' },
 );
 
-export type ModelConfig = z.output<typeof modelConfigSchema>;
-
-export type Variables = Readonly<Record<string, string | undefined>>;
-
-/** Retries and time-outs are the caller's, and a redirect could carry the key to another host. */
-export const SDK_OPTIONS = {
-  maxRetries: 0,
-  timeout: 2 ** 31 - 1,
-  logLevel: 'off',
-  fetchOptions: { redirect: 'manual' },
-} as const;
-
-/** The provider's key in the environment is never sent to another server. */
-export function apiKeyOf({ apiKey, baseUrl }: ModelConfig, name: string, variable: string, env: Variables): string {
-  const key = apiKey ?? (baseUrl === undefined ? env[variable] : 'none');
-  if (key) return key;
-  throw new ValidationHookError('config', `The model "${name}" has no api_key, and ${variable} is not set.`);
-}
-
-/** Both SDKs say only "Connection error", and keep the reason further down. */
-export function connectionFailure(error: Error): ValidationHookError {
-  let root: unknown = error;
-  while (root instanceof Error && root.cause !== undefined) root = root.cause;
-  return new ValidationHookError('unreachable', `Cannot reach the model: ${messageOf(root)}`, { cause: error });
-}
-
-/** The SDKs wrap a failure to connect, but pass on fetch's own error when the reply breaks off. */
-export function brokeOff(error: unknown): error is Error {
-  return error instanceof TypeError && error.message === 'terminated';
-}
-
-/** Some gateways send their errors with status 200. */
-export function notAReply(api: string, body: unknown): Error {
-  const failure = isRecord(body) ? body.error : undefined;
-  if (failure) {
-    const { message = failure, code } = isRecord(failure) ? failure : {};
-    return Object.assign(new Error(messageOf(message)), typeof code === 'number' && { status: code });
-  }
-  return new ValidationHookError('bad_reply', `The server did not answer as the ${api} API does. Check base_url.`);
-}
+export type ModelConfig = z.output<typeof chatConfigSchema>;

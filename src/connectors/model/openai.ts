@@ -1,19 +1,13 @@
 import type OpenAI from 'openai';
 import { ValidationHookError } from '../../support/errors.js';
 import { isRecord, stringify } from '../../support/objects.js';
-import {
-  apiKeyOf,
-  brokeOff,
-  connectionFailure,
-  notAReply,
-  SDK_OPTIONS,
-  type ModelConfig,
-  type Variables,
-} from './config.js';
+import { sdkOptions, type Endpoint } from './endpoint.js';
+import { assertReadWhole, brokeOff, connectionFailure, errorBody, notAReply } from './failures.js';
 import type { Model, ModelMessage, ModelReply, ModelRequest } from './model.js';
 
 type Message = OpenAI.ChatCompletionMessageParam;
-type LimitField = 'max_tokens' | 'max_completion_tokens';
+type Params = OpenAI.ChatCompletionCreateParamsNonStreaming;
+type Body = Record<string, unknown>;
 
 function toMessage(message: ModelMessage): Message {
   if (message.role === 'user') return { role: 'user', content: message.text };
@@ -68,31 +62,69 @@ function toReply(completion: Partial<OpenAI.ChatCompletion> | null): ModelReply 
   };
 }
 
-export async function openAiModel(config: ModelConfig, name: string, env: Variables): Promise<Model> {
-  const apiKey = apiKeyOf(config, name, 'OPENAI_API_KEY', env);
+/** A change to a request, made from the time that a server's 400 has asked for it. */
+interface Adjustment {
+  askedBy: RegExp;
+  apply(body: Body): Body;
+}
+
+// OpenAI's reasoning models refuse the older name, and many compatible servers ignore the newer one.
+const NEWER_LIMIT: Adjustment = {
+  askedBy: /max_completion_tokens/,
+  apply: ({ max_tokens, ...body }) => ({ max_completion_tokens: max_tokens, ...body }),
+};
+
+const ADJUSTMENTS: Adjustment[] = [
+  NEWER_LIMIT,
+  {
+    askedBy: /^reasoning_effort (?!.*unsupported value)|tools.*reasoning_effort/is,
+    apply: (body) => (body.tools ? { ...body, reasoning_effort: 'none' } : body),
+  },
+  ...['temperature', 'top_p'].map((field) => ({
+    askedBy: new RegExp(`unsupported (value|parameter): '${field}'`, 'i'),
+    apply: (body: Body) => ({ ...body, [field]: undefined }),
+  })),
+];
+
+export async function openAiModel(endpoint: Endpoint): Promise<Model> {
   const { OpenAI, APIConnectionError, BadRequestError } = await import('openai');
-  const client = new OpenAI({ ...SDK_OPTIONS, apiKey, baseURL: config.baseUrl });
-  // OpenAI's reasoning models refuse the older name, and many compatible servers ignore the newer one.
-  let limitField: LimitField = client.baseURL.includes('//api.openai.com') ? 'max_completion_tokens' : 'max_tokens';
+  const client = new (class extends OpenAI {
+    constructor() {
+      super({ ...sdkOptions(endpoint), ...(!endpoint.takesSdkVariables && { organization: null, project: null }) });
+      // The SDK has added those of OPENAI_CUSTOM_HEADERS.
+      if (!endpoint.takesSdkVariables) this._options.defaultHeaders = endpoint.headers;
+    }
+
+    protected override makeStatusError(status: number, body: object, message: string | undefined, headers: Headers) {
+      return super.makeStatusError(status, errorBody(body), message, headers);
+    }
+  })();
+  const learnt = new Set<Adjustment>(client.baseURL.includes('//api.openai.com') ? [NEWER_LIMIT] : []);
 
   async function generate(request: ModelRequest): Promise<ModelReply> {
-    const field = limitField;
-    const tools = request.tools.map((tool) => ({ type: 'function' as const, function: tool }));
-    const body = {
-      model: config.model,
-      messages: [{ role: 'system' as const, content: request.system }, ...request.messages.map(toMessage)],
+    const made = [...learnt];
+    const tools = request.tools.map((tool) => ({ type: 'function', function: tool }));
+    const body = made.reduce<Body>((fields, adjustment) => adjustment.apply(fields), {
+      model: endpoint.model,
+      messages: [{ role: 'system', content: request.system }, ...request.messages.map(toMessage)],
       tools: tools.length > 0 ? tools : undefined,
-      temperature: config.temperature,
-      [field]: request.maxOutputTokens,
-    };
+      max_tokens: 'max_completion_tokens' in endpoint.body ? undefined : request.maxOutputTokens,
+      ...endpoint.body,
+    });
     try {
-      return toReply(await client.chat.completions.create(body, { signal: request.signal }));
+      const completion = await client.chat.completions.create(body as unknown as Params, { signal: request.signal });
+      const { prompt_tokens: counted, prompt_tokens_details: details } = completion?.usage ?? {};
+      // Some gateways count the cached part apart.
+      assertReadWhole(request, (counted ?? 0) + (details?.cached_tokens ?? 0));
+      return toReply(completion);
     } catch (error) {
-      if (field === 'max_tokens' && error instanceof BadRequestError && /max_completion_tokens/.test(error.message)) {
-        limitField = 'max_completion_tokens';
-        return generate(request);
-      }
-      throw error instanceof APIConnectionError || brokeOff(error) ? connectionFailure(error) : error;
+      if (error instanceof APIConnectionError || brokeOff(error)) throw connectionFailure(error);
+      if (!(error instanceof BadRequestError)) throw error;
+      const complaint = `${error.param ?? ''} ${error.message}`;
+      const asked = ADJUSTMENTS.find((one) => !made.includes(one) && one.askedBy.test(complaint));
+      if (!asked) throw error;
+      learnt.add(asked);
+      return generate(request);
     }
   }
   return { generate };
