@@ -22,7 +22,7 @@ function frontMatter(fields: object): string {
 export function draftedSkill(
   name: string,
   { table, schema }: TableInfo,
-  withSchema: boolean,
+  { withSchema, datasource }: { withSchema: boolean; datasource: string | undefined },
   rules: readonly DraftRule[],
 ): string {
   const fields = {
@@ -31,7 +31,7 @@ export function draftedSkill(
     kind: 'validator',
     severity: 'blocking',
     mode: 'rules',
-    targets: [{ type: 'table', ...(withSchema && { schema }), table }],
+    targets: [{ type: 'table', ...(datasource && { database: datasource }), ...(withSchema && { schema }), table }],
     rules,
   };
   return `${frontMatter(fields)}\nThese rules were drafted from the table's data. Remove those that hold only by chance.\n`;

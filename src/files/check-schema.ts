@@ -3,6 +3,7 @@ import { snakeCase } from '../support/casing.js';
 import { isRecord, ownValue } from '../support/objects.js';
 import { closest, didYouMean } from '../support/suggest.js';
 import { clip } from '../support/text.js';
+import { ourWordFor } from './other-words.js';
 import { problemAt, type KeyPath, type Parsed, type Problem, type Source } from './problem.js';
 
 type Issue = z.core.$ZodIssue;
@@ -32,7 +33,7 @@ function choiceMessage(given: unknown, choices: readonly unknown[]): string {
   const expected = `Expected ${words.length > 1 ? 'one of: ' : ''}${words.join(', ')}.`;
   if (given === undefined) return `${MISSING} ${expected}`;
   if (typeof given !== 'string') return `${expected} Found ${kindOf(given)}.`;
-  return `"${clip(given, 60)}" is not valid.${didYouMean(given, words)} ${expected}`;
+  return `"${clip(given, 60)}" is not valid.${ourWordFor(given, words) || didYouMean(given, words)} ${expected}`;
 }
 
 // A finished issue no longer names its schema, so the keys that it allows are noted while parsing.
@@ -70,7 +71,10 @@ function problemsOf(issue: Issue, source: Source, at: KeyPath): Problem[] {
   if (issue.code === 'unrecognized_keys') {
     const allowed = allowedKeys.get(issue.keys) ?? [];
     return issue.keys.map((key) => {
-      const hint = didYouMean(snakeCase(key).replace(/^_/, ''), allowed) || ` Known keys: ${allowed.join(', ')}.`;
+      const hint =
+        ourWordFor(key, allowed) ||
+        didYouMean(snakeCase(key).replace(/^_/, ''), allowed) ||
+        ` Known keys: ${allowed.join(', ')}.`;
       return problemAt(source, [...path, key], `Unknown key "${key}".${hint}`);
     });
   }

@@ -8,6 +8,7 @@ import { misreadings, TOO_MANY_ALIASES } from './misreadings.js';
 import { errorsIn, type Fault, type Parsed, type Problem, type Source } from './problem.js';
 import { quoteProse, type ProseKeys } from './quote-prose.js';
 import { readText } from './read-text.js';
+import { keepWrittenValues } from './written-values.js';
 
 /** Keeps `007` and integers beyond 2^53 as written: they are codes and ids, which a number would change. */
 const exactDigits: ScalarTag = {
@@ -91,6 +92,7 @@ function parseStrictly(text: string, file: string): Parsed<Source> {
       },
     );
     if (errorsIn(problems).length > 0) return { problems };
+    keepWrittenValues(layout.document);
     const value: unknown = layout.document.toJS({ maxAliasCount: LIMITS.yamlAliases + 1 });
     assertBounded(value);
     return { value: textSource(text, file, value), problems };

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { readTexts } from '../files/read-text.js';
 import type { Listings } from '../files/walk.js';
 import { resolvePath } from '../project/find-config.js';
+import { mayBeStraySkill } from '../skills/stray-skills.js';
 import { ValidationHookError } from '../support/errors.js';
 import { assertExists, findFiles } from './find-files.js';
 import type { LintProblem } from './lint-problem.js';
@@ -51,8 +52,7 @@ export async function lintFiles(paths: readonly string[], options: LintOptions):
   const own = [...configFiles, ...current.directories.map(({ path }) => path).filter((path) => existsSync(path))];
   const listings: Listings = new Map();
   // A skill saved under another name is never found, so text files beside the skills are looked at too.
-  const isStray = (path: string): boolean =>
-    /\.(md|markdown|txt)$/i.test(path) && Boolean(skillDirectoryOf(current, path));
+  const isStray = (path: string): boolean => mayBeStraySkill(path) && Boolean(skillDirectoryOf(current, path));
   const { candidates, warnings } = findFiles(named.length > 0 ? named : own, listings, isStray);
 
   const projectOf = config === undefined ? projectFinder(current, machine) : () => current;

@@ -4,6 +4,7 @@ import { errorsIn, problemAt, type Problem, type Source } from '../files/problem
 import { isSkillFile } from '../files/walk.js';
 import { NOT_A_VALIDATOR } from '../skills/near-misses.js';
 import type { JudgeSkill, Skill, ValidatorSkill } from '../skills/skill.js';
+import { misnamed } from '../skills/stray-skills.js';
 import { wordOf } from './entries.js';
 import { lintRules, rulesAt } from './lint-rules.js';
 import { lintScope } from './lint-scope.js';
@@ -11,10 +12,6 @@ import { unknownModel, type Linting } from './names.js';
 import { skillDirectoryOf } from './surroundings.js';
 
 const warn = (source: Source, key: string, message: string): Problem => problemAt(source, [key], message, 'warning');
-
-export function misnamed(file: string): Problem {
-  return { level: 'warning', file, message: 'A run finds only files that are named SKILL.md.' };
-}
 
 /** A folder of skills with no agent.yml may be meant for another project, so it gets no warning. */
 function unsearched(file: string, { project, skills }: Linting): Problem[] {

@@ -6,6 +6,7 @@ import { readRoughly } from '../files/read-text.js';
 import { isSkillFile } from '../files/walk.js';
 import { parseYaml } from '../files/yaml-source.js';
 import { parseRuleFile } from '../rules/files/rule-file.js';
+import { misnamed, SKILL_HEAD } from '../skills/stray-skills.js';
 import { isRecord } from '../support/objects.js';
 import { lintEval } from './agentv/lint-eval.js';
 import { lintTargets } from './agentv/lint-targets.js';
@@ -14,7 +15,7 @@ import type { Candidate } from './find-files.js';
 import { lintConfig } from './lint-config.js';
 import type { LintProblem } from './lint-problem.js';
 import { lintRules, RULE_LISTS, rulesAt } from './lint-rules.js';
-import { lintSkill, misnamed } from './lint-skill.js';
+import { lintSkill } from './lint-skill.js';
 import type { Linting } from './names.js';
 import type { References } from './references.js';
 import type { SkillIndex } from './skill-index.js';
@@ -40,9 +41,6 @@ const UNKNOWN =
 
 /** Every file of ours has one of these words in its name or text. It spares parsing lock files and data. */
 const TELLTALE = /agent|scenario|evalcases|valid|rules|provider|type/i;
-
-/** `kind: validator` among the first keys of a file, before any code block or closing "---". */
-const SKILL_HEAD = /^\n*(?:---.*\n)?(?:(?!---|```).*\n){0,200}?kind: *["']?(?:validator|judge)\b/i;
 
 const settled = (kind: OpenFile['kind'], problems: LintProblem[]): OpenFile => ({ kind, lint: () => problems });
 

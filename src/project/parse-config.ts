@@ -1,3 +1,4 @@
+import { blankKeys } from '../files/blank-keys.js';
 import { checkSchema, valueAt } from '../files/check-schema.js';
 import { errorsIn, problemAt, type KeyPath, type Parsed, type Problem, type Source } from '../files/problem.js';
 import { ruleFileKind } from '../rules/files/kind.js';
@@ -76,6 +77,9 @@ export function parseConfig(source: Source, env: Environment): ParsedConfig {
     .map(({ variable, path }) => problemAt(source, path, unsetMessage(variable)));
   const { value, problems: faults } = checkSchema(configSchema, source, [], expanded);
   const ownFaults = faults.filter((fault) => !missing.some((problem) => problem.path === fault.path));
-  const problems = [...straySections(source), ...missing, ...ownFaults];
+  const blanks = (value?.agent.validation.rules ?? []).flatMap((_, index) =>
+    blankKeys(source, ['agent', 'validation', 'rules', index]),
+  );
+  const problems = [...straySections(source), ...missing, ...ownFaults, ...blanks];
   return { value: errorsIn(problems).length > 0 ? undefined : value, problems, unset };
 }

@@ -1,7 +1,10 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { walker, type Listings } from '../files/walk.js';
+import { formatProblem } from '../files/problem.js';
+import { readRoughly } from '../files/read-text.js';
+import { isSkillFile, walker, type Listings } from '../files/walk.js';
 import type { SkillLocation } from './skill.js';
+import { mayBeStraySkill, misnamed, SKILL_HEAD } from './stray-skills.js';
 
 export interface SkillDirectory {
   path: string;
@@ -15,12 +18,15 @@ export function findSkills(
 ): { locations: SkillLocation[]; warnings: string[] } {
   const locations: SkillLocation[] = [];
   const warnings: string[] = [];
-  const walk = walker(listings);
+  const walk = walker(listings, mayBeStraySkill);
   directories.forEach(({ path: directory, origin }, rank) => {
     for (const found of walk(directory)) {
       const { path } = found;
-      if (found.kind === 'file') locations.push({ origin, rank, path });
-      else if (found.kind === 'dangling') warnings.push(`The link ${path} leads nowhere.`);
+      if (found.kind === 'file') {
+        const isSkill = isSkillFile(basename(path));
+        if (!isSkill && SKILL_HEAD.test(readRoughly(path) ?? '')) warnings.push(formatProblem(misnamed(path)));
+        else if (isSkill || !mayBeStraySkill(path)) locations.push({ origin, rank, path });
+      } else if (found.kind === 'dangling') warnings.push(`The link ${path} leads nowhere.`);
       else {
         // Reading this path fails too, which makes the folder an error check.
         locations.push({ origin, rank, path: join(path, 'SKILL.md') });

@@ -5,6 +5,7 @@ import { ValidationHookError } from '../support/errors.js';
 import { groupBy } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
 import { brokenValidator, parseSkill } from './parse-skill.js';
+import { scopeWarnings } from './scope-warnings.js';
 import type { JudgeSkill, Skill, SkillLocation, ValidatorSkill } from './skill.js';
 import { nameWarnings } from './unlikely-names.js';
 
@@ -60,6 +61,8 @@ export function loadSkills(locations: readonly SkillLocation[], files: PinnedFil
     warnings.push(...problems.filter((problem) => problem.level === 'warning').map(formatProblem));
   }
   warnings.push(...validators.flatMap(nameWarnings));
+  for (const skill of validators)
+    if (skill.severity !== 'off') warnings.push(...scopeWarnings(skill).map(formatProblem));
   return { validators, judges, locations: skills.filter((skill) => skill.kind !== 'other').map(locationOf), warnings };
 }
 

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -6,7 +7,7 @@ import { validatorFile } from '../skills/skill-file.js';
 import { available } from '../support/available.js';
 import { enginesIn, throwawayDatabase } from '../support/engines.js';
 import { tempFolder } from '../support/temp-folder.js';
-import { runCli, sqliteProject } from './run-cli.js';
+import { BIN, runCli, sqliteProject } from './run-cli.js';
 
 const read = (folder, path) => readFileSync(join(folder, path), 'utf8');
 const frontMatter = (folder, name) => parse(read(folder, `.datus/skills/${name}/SKILL.md`).split('---\n')[1]);
@@ -24,6 +25,12 @@ describe('init', () => {
     expect(stdout).toContain('ok    row_count (skill:not-empty)');
     const [, schema] = /\$schema=\.\/node_modules\/validation-hook\/(\S+)/.exec(read(folder, 'agent.yml'));
     expect(existsSync(new URL(`../../${schema}`, import.meta.url))).toBe(true);
+  });
+
+  it('writes its skill in the home folder too', () => {
+    const folder = tempFolder();
+    execFileSync(process.execPath, [BIN, 'init'], { cwd: folder, env: { HOME: folder, USERPROFILE: folder } });
+    expect(frontMatter(folder, 'not-empty').rules).toEqual([{ type: 'row_count', min: 1 }]);
   });
 
   it('never overwrites', async () => {
@@ -109,6 +116,12 @@ describe('new', () => {
     expect(validators.filter(({ name }) => name === 'table-validation')).toMatchObject([
       { origin: 'project', shadows: [expect.stringContaining(join('skills', 'table-validation'))] },
     ]);
+  });
+
+  it('limits a draft to the datasource that was named', async () => {
+    const folder = sqliteProject('create table t (a integer)');
+    await runCli(folder, 'new', 't', '--table', 't', '--datasource', 'dw');
+    expect(frontMatter(folder, 't').targets).toEqual([{ type: 'table', database: 'dw', table: 't' }]);
   });
 
   it('keeps odd names and values as text', async () => {

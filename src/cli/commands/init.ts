@@ -77,7 +77,10 @@ export async function run({ database }: { database?: string }): Promise<number> 
   if (!isNew && database !== undefined) say('--database was not used. Add it there, under agent.services.datasources.');
   if (isNew && file !== undefined) say(`In this folder it is now used in place of ${shownPath(file)}.`);
   const { directories } = surroundingsOf(undefined, { cwd, home: homedir(), env: process.env });
-  const directory = directories.find(({ origin }) => origin === 'project')?.path;
+  // In the home folder, the project's skills and the user's are the same.
+  const directory = directories.find(
+    ({ origin, path }) => origin === 'project' || path === join(cwd, '.datus', 'skills'),
+  )?.path;
   if (directory === undefined) say('No skill was written, as skills.directories names no folder of this project.');
   else write(skillFileIn(join(directory, 'not-empty')), FIRST_SKILL);
   const needsSample = isNew && database === undefined && !existsSync(join(cwd, uri));

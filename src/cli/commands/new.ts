@@ -103,7 +103,7 @@ async function draftFromTable(
   const draft = await draftRules(lookup.table, { signal, timeoutMs: policy.settings.queryTimeoutSeconds * 1000 });
   const rules = await holding(draft, target, project, signal);
   if (rules.length === 0) throw new ValidationHookError('query', `No rule could be checked on ${table}.`);
-  return draftedSkill(name, lookup.table.info, target.schema !== undefined, rules);
+  return draftedSkill(name, lookup.table.info, { withSchema: target.schema !== undefined, datasource }, rules);
 }
 
 export function run(name: string, { config, table, datasource, from }: NewOptions): Promise<number> {

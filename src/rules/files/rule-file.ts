@@ -8,6 +8,15 @@ import { readScenario } from './scenario.js';
 
 export { ruleFileKind, type RuleSet };
 
+const FROM_DBT =
+  'This is a dbt file. To run its tests, name the dbt project or its manifest.json with --dbt or validation.dbt.';
+
+function isDbtFile(file: Record<string, unknown>): boolean {
+  if ('rules' in file || 'validation' in file || 'spec' in file) return false;
+  const hasResources = ['models', 'sources', 'seeds', 'snapshots'].some((key) => Array.isArray(file[key]));
+  return hasResources || 'model-paths' in file || (isRecord(file.metadata) && 'dbt_version' in file.metadata);
+}
+
 function readOwnFile(reader: RuleSetReader): void {
   reader.checkKeys([], OWN_KEYS, 'refuse');
   reader.readRules(['rules']);
@@ -20,6 +29,7 @@ function readOwnFile(reader: RuleSetReader): void {
 function readAnyFormat(reader: RuleSetReader, value: unknown): void {
   if (Array.isArray(value)) reader.readRules([]);
   else if (!isRecord(value)) return;
+  else if (isDbtFile(value)) reader.report([], FROM_DBT);
   else if ('spec' in value || Array.isArray(value.validation)) readManifest(reader);
   else if (isRecord(value.validation)) readScenario(reader);
   else if (

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { blankKeys } from '../../files/blank-keys.js';
 import { checkSchema, valueAt } from '../../files/check-schema.js';
 import { problemAt, type KeyPath, type Problem, type Source } from '../../files/problem.js';
 import { snakeCase } from '../../support/casing.js';
@@ -51,7 +52,7 @@ export class RuleSetReader {
     for (const index of this.read(z.array(z.unknown()), at)?.keys() ?? []) {
       const ruleAt = [...at, index];
       const { value, problems } = checkSchema(ruleSchema, this.source, ruleAt);
-      this.problems.push(...problems);
+      this.problems.push(...problems, ...blankKeys(this.source, ruleAt));
       const rule = adapt(value, ruleAt);
       if (rule) this.set.rules.push({ rule, at: ruleAt });
     }
