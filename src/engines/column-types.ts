@@ -1,4 +1,4 @@
-import type { Dialect } from '../sql/dialect.js';
+import { ownValue } from '../support/objects.js';
 
 export type Kind = 'integer' | 'decimal' | 'float' | 'boolean' | 'text' | 'date' | 'timestamp' | 'other';
 
@@ -6,6 +6,8 @@ export interface ColumnType {
   kind: Kind;
   /** One name for all the spellings of a type. */
   name: string;
+  /** As written, in lower case and without size or sign. */
+  spelling: string;
   /** Length, or precision and scale. */
   size: string | undefined;
   unsigned: boolean;
@@ -34,12 +36,15 @@ const TYPES: [Kind, string][] = [
   ['other', 'blob, bytea, binary, varbinary, tinyblob, mediumblob, longblob'],
 ];
 
-/** Spellings that mean something else on one engine. */
-const LOCAL_SPELLINGS: Partial<Record<Dialect, Record<string, string>>> = {
-  mysql: { float: 'real', real: 'double', timestamp: 'timestamptz' },
-  duckdb: { float: 'real' },
-  sqlite: { real: 'double', float4: 'double' },
-};
+/** Where one engine's type names differ from the common ones. */
+export interface TypeNames {
+  /** Spellings that mean something else here. */
+  spellings?: Record<string, string>;
+  /** The kind of a type that is not among the common ones. */
+  kindOf?(spelling: string): Kind;
+  /** Whether a column is of the type that a rule wants. Undefined leaves it to the names and sizes. */
+  matches?(want: ColumnType, have: ColumnType): boolean | undefined;
+}
 
 /** Words that stand for a whole kind when a rule expects them. */
 const BROAD: [RegExp, Kind[]][] = [
@@ -50,26 +55,21 @@ const BROAD: [RegExp, Kind[]][] = [
   [/^number$/, ['integer', 'decimal', 'float']],
 ];
 
-/** SQLite takes any name for a type, and goes by the words in it. */
-function sqliteKind(spelling: string): Kind {
-  if (spelling.includes('int')) return /int(eger|\d*)\b/.test(spelling.replace('point', '')) ? 'integer' : 'other';
-  return /char|clob|text/.test(spelling) ? 'text' : /real|floa|doub/.test(spelling) ? 'float' : 'other';
-}
-
-export function parseType(written: string, dialect: Dialect): ColumnType {
+export function parseType(written: string, local: TypeNames): ColumnType {
   // MariaDB puts attributes such as COMPRESSED in a comment.
   const lowerCase = written.toLowerCase().replace(/\/\*.*\*\/$/, '');
   const spelling = lowerCase
     .replace(/\(.*\)|\b(unsigned|signed|zerofill)\b/gs, ' ')
     .replace(/\s+/g, ' ')
     .trim();
-  const local = Object.entries(LOCAL_SPELLINGS[dialect] ?? {}).find(([from]) => from === spelling)?.[1] ?? spelling;
-  const unlisted: [Kind, string] = [dialect === 'sqlite' ? sqliteKind(local) : 'other', local];
-  const [kind, names] = TYPES.find(([, list]) => list.split(', ').includes(local)) ?? unlisted;
+  const common = ownValue(local.spellings ?? {}, spelling) ?? spelling;
+  const unlisted: [Kind, string] = [local.kindOf?.(common) ?? 'other', common];
+  const [kind, names] = TYPES.find(([, list]) => list.split(', ').includes(common)) ?? unlisted;
   const size = /\((.*)\)/s.exec(lowerCase)?.[1]?.replace(/\s/g, '');
   return {
     kind,
     name: names.split(', ')[0]!,
+    spelling,
     size: kind === 'decimal' ? size?.replace(/,0$/, '') : size,
     unsigned: /\bunsigned\b/.test(lowerCase) || (kind === 'integer' && spelling.startsWith('u')),
   };
@@ -84,18 +84,15 @@ export function isTemporal({ kind }: ColumnType): boolean {
 }
 
 /** Whether a column declared as `actual` is what a rule means by `expected`. */
-export function typeMatches(expected: string, actual: string, dialect: Dialect): boolean {
+export function typeMatches(expected: string, actual: string, local: TypeNames): boolean {
   if (expected.endsWith('[]') && actual.endsWith('[]'))
-    return typeMatches(expected.slice(0, -2), actual.slice(0, -2), dialect);
-  const [want, have] = [parseType(expected, dialect), parseType(actual, dialect)];
+    return typeMatches(expected.slice(0, -2), actual.slice(0, -2), local);
+  const [want, have] = [parseType(expected, local), parseType(actual, local)];
   const broad = BROAD.find(([word]) => word.test(expected.trim().toLowerCase()));
   if (broad) return broad[1].includes(have.kind);
-  if (dialect === 'mysql' && want.name === 'boolean') return have.name === 'tinyint' && have.size === '1';
-  if (want.name === 'json')
-    return ['json', 'jsonb'].includes(have.name) || (dialect === 'mysql' && actual === 'longtext');
-  // SQLite has one integer type, and DuckDB one text type with no length.
-  if (dialect === 'sqlite' && want.kind === 'integer') return have.kind === 'integer';
-  if (dialect === 'duckdb' && want.kind === 'text') return have.kind === 'text';
+  const verdict = local.matches?.(want, have);
+  if (verdict !== undefined) return verdict;
+  if (want.name === 'json') return ['json', 'jsonb'].includes(have.name);
   const sizeMatches = want.size === undefined || want.kind === 'integer' || want.size === have.size;
   return want.name === have.name && sizeMatches && (have.unsigned || !want.unsigned);
 }

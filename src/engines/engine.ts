@@ -1,6 +1,8 @@
 import type { z } from 'zod';
 import type { Dialect } from '../sql/dialect.js';
+import type { Syntax } from '../sql/syntax.js';
 import type { Catalog } from './catalog.js';
+import type { TypeNames } from './column-types.js';
 import type { Driver } from './driver.js';
 import type { RuleSql } from './rule-sql.js';
 import type { KnexClient } from './shared/server/knex-pool.js';
@@ -13,6 +15,9 @@ export interface Engine {
   connector?: DatabaseConnector;
   /** How the caller's own Knex instance is used. */
   knex?: KnexAdapter;
+  /** How its SQL is read and quoted. */
+  syntax: Syntax;
+  types: TypeNames;
   /** How it spells the SQL of rules. */
   sql: RuleSql;
 }

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { typeMatches } from '../../src/engines/column-types.js';
+import { engineOf } from '../../src/engines/registry.js';
 import { available } from '../support/available.js';
 import { useWarehouse } from '../rules/table/warehouse.js';
 
@@ -16,7 +17,7 @@ it.each([
   ['integer', 'INTERVAL', 'sqlite', false],
   ['varchar(9)', 'varchar(9) /*M!100301 COMPRESSED*/', 'mysql', true],
 ])('%s against %s on %s is %s', (expected, actual, dialect, matches) => {
-  expect(typeMatches(expected, actual, dialect)).toBe(matches);
+  expect(typeMatches(expected, actual, engineOf({ dialect }).types)).toBe(matches);
 });
 
 describe.skipIf(!available.postgres)('a PostgreSQL domain', () => {

@@ -5,5 +5,11 @@ import { duckdbSql } from './rule-sql.js';
 export const duckdb: Engine = {
   name: 'duckdb',
   connector: duckdbConnector,
+  syntax: 'duckdb',
+  types: {
+    spellings: { float: 'real' },
+    // There is one text type, with no length.
+    matches: (want, have) => (want.kind === 'text' ? have.kind === 'text' : undefined),
+  },
   sql: duckdbSql,
 };

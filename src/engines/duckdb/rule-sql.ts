@@ -1,6 +1,6 @@
 import { NUMERAL } from '../../support/decimal.js';
 import { ENDS_WITH_OFFSET, ISO_INSTANT } from '../../support/time.js';
-import { type RuleSql, orInfinite, piped, quoted } from '../rule-sql.js';
+import { belowOrNaN, orInfinite, standardSummands, type Summands, type RuleSql, ruleSql } from '../rule-sql.js';
 
 const text = (value: string): string => `CAST(${value} AS VARCHAR)`;
 
@@ -11,8 +11,22 @@ function epochOfText(value: string): string {
   return `CASE WHEN regexp_matches(${value}, '${ISO_INSTANT}') THEN epoch(${wallClock}) - ${offset} // 100 * 3600 - ${offset} % 100 * 60 END`;
 }
 
-export const duckdbSql: RuleSql = {
-  literal: quoted,
+/** No DuckDB decimal holds both a long whole part and a long fraction, so they are added apart. */
+function textSummands(number: string, text: string): Summands {
+  const isExact = `regexp_matches(${text}, '^-?[0-9]{1,28}([.][0-9]{1,24})?$')`;
+  const fraction = `regexp_replace(${text}, '[0-9]+', '0')`;
+  return {
+    number,
+    rounded: true,
+    exact: [
+      [`CASE WHEN ${isExact} THEN TRY_CAST(split_part(${text}, '.', 1) AS HUGEINT) END`, 0],
+      [`CASE WHEN ${isExact} THEN TRY_CAST(${fraction} AS DECIMAL(38, 24)) END`, 0],
+    ],
+    float: `CASE WHEN ${isExact} THEN NULL ELSE ${number} END`,
+  };
+}
+
+export const duckdbSql: RuleSql = ruleSql({
   text,
   exactText: ({ sql }) => `${text(sql)} COLLATE "C"`,
   textKey: ({ sql }) => `encode(${text(sql)})`,
@@ -21,5 +35,14 @@ export const duckdbSql: RuleSql = {
   epochOfText,
   hasOffset: (value) => `regexp_matches(${value}, '${ENDS_WITH_OFFSET}')`,
   epoch: (value) => orInfinite(value, `epoch(${value})`),
-  concat: piped,
-};
+  testAsNumber(column, test) {
+    // DuckDB reads text as a double, which would round a long id.
+    const longId = `TRY_CAST(regexp_extract(${text(column.sql)}, '^-?[0-9]{16,28}$') AS HUGEINT)`;
+    return `COALESCE(${test(longId)}, ${test(duckdbSql.number(column))})`;
+  },
+  below: (column, min) => (column.type.kind === 'float' ? belowOrNaN(column, min) : `${column.sql} < ${min}`),
+  // DuckDB counts a column that cannot be NULL without computing it.
+  compute: (value) => `MAX(hash(${value}))`,
+  summands: (column) => standardSummands(column, duckdbSql, textSummands),
+  compensatedSum: 'fsum',
+});

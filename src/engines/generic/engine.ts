@@ -3,5 +3,7 @@ import { genericSql } from './rule-sql.js';
 
 export const generic: Engine = {
   name: 'generic',
+  syntax: 'generic',
+  types: {},
   sql: genericSql,
 };

@@ -1,6 +1,17 @@
 import { NUMERAL } from '../../support/decimal.js';
 import { ENDS_WITH_OFFSET, ISO_INSTANT } from '../../support/time.js';
-import { type RuleSql, quoted } from '../rule-sql.js';
+import {
+  countsAsNumber,
+  finite,
+  floatAs,
+  floatSummands,
+  notAmong,
+  quoted,
+  standardNumber,
+  standardSummands,
+  type RuleSql,
+  ruleSql,
+} from '../rule-sql.js';
 
 const text = (value: string): string => `CONVERT(${value} USING utf8mb4)`;
 const sinceEpoch = (value: string): string => `TIMESTAMPDIFF(MICROSECOND, '1970-01-01', ${value}) * 0.000001`;
@@ -15,7 +26,7 @@ function epochOfText(value: string): string {
   return `CASE WHEN ${matchesWhole(value, ISO_INSTANT)} THEN ${sinceEpoch(wallClock)} - ${offsetSeconds} END`;
 }
 
-export const mysqlSql: RuleSql = {
+export const mysqlSql: RuleSql = ruleSql({
   // Hex means the same whatever sql_mode and the connection's character set say.
   literal: (value) => (/[^ -~]|\\/.test(value) ? `X'${Buffer.from(value).toString('hex')}'` : quoted(value)),
   text,
@@ -29,4 +40,10 @@ export const mysqlSql: RuleSql = {
   // Only the zero date gives 0.
   epoch: (value, type) => (type.name === 'timestamptz' ? `NULLIF(UNIX_TIMESTAMP(${value}), 0)` : sinceEpoch(value)),
   concat: (texts) => `CONCAT(${texts.join(', ')})`,
-};
+  countsAsNumber: (type) => countsAsNumber(type) || type.name === 'bit',
+  number: (column) => (column.type.name === 'bit' ? `(${column.sql} + 0)` : standardNumber(column, mysqlSql)),
+  float: (digits, type) => floatAs('FLOAT', digits, type),
+  orphan: notAmong,
+  summands: (column) =>
+    column.type.kind === 'float' ? floatSummands(finite(`(${column.sql} * 1e0)`)) : standardSummands(column, mysqlSql),
+});

@@ -6,5 +6,7 @@ export const postgres: Engine = {
   name: 'postgresql',
   connector: postgresConnector,
   knex: postgresKnex,
+  syntax: 'postgresql',
+  types: {},
   sql: postgresSql,
 };

@@ -1,6 +1,19 @@
 import { NUMERAL } from '../../support/decimal.js';
 import { ENDS_WITH_OFFSET, ISO_INSTANT } from '../../support/time.js';
-import { type Column, type RuleSql, orInfinite, piped, quoted } from '../rule-sql.js';
+import {
+  belowOrNaN,
+  type Column,
+  exactSummands,
+  finite,
+  notIn,
+  orInfinite,
+  quoted,
+  standardNumber,
+  standardSummands,
+  unequalToEach,
+  type RuleSql,
+  ruleSql,
+} from '../rule-sql.js';
 
 const text = (value: string): string => `CAST(${value} AS text)`;
 const hasOffset = (value: string): string => `${value} ~ '${ENDS_WITH_OFFSET}'`;
@@ -9,7 +22,7 @@ const epoch = (value: string): string => `EXTRACT(EPOCH FROM ${value})`;
 const exactText = ({ sql, type }: Column): string =>
   `${type.name === 'inet' ? `abbrev(${sql})` : text(sql)} COLLATE "C"`;
 
-export const postgresSql: RuleSql = {
+export const postgresSql: RuleSql = ruleSql({
   // E'...' means the same whatever standard_conforming_strings says.
   literal: (value) => (value.includes('\\') ? `E${quoted(value.replaceAll('\\', '\\\\'))}` : quoted(value)),
   text,
@@ -20,5 +33,12 @@ export const postgresSql: RuleSql = {
     `CASE WHEN ${value} !~ '${ISO_INSTANT}' THEN NULL WHEN ${hasOffset(value)} THEN ${epoch(`CAST(${value} AS timestamptz)`)} ELSE ${epoch(`CAST(${value} AS timestamp)`)} END`,
   hasOffset,
   epoch: (value) => orInfinite(value, epoch(value)),
-  concat: piped,
-};
+  number: (column) =>
+    column.type.name === 'money' ? `CAST(${column.sql} AS numeric)` : standardNumber(column, postgresSql),
+  below: (column, min) => (column.type.kind === 'integer' ? `${column.sql} < ${min}` : belowOrNaN(column, min)),
+  // PostgreSQL walks an array for a list.
+  notIn: (value, literals, { kind }) =>
+    (kind === 'integer' || kind === 'text' ? unequalToEach : notIn)(value, literals),
+  summands: (column) =>
+    column.type.kind === 'decimal' ? exactSummands(finite(column.sql)) : standardSummands(column, postgresSql),
+});

@@ -1,4 +1,7 @@
-import { type RuleSql, piped, quoted } from '../rule-sql.js';
+import { tokenize } from '../../sql/tokenize.js';
+import { LEXICONS } from '../../sql/lexicon.js';
+import { isNumeric } from '../column-types.js';
+import { finite, notAmong, type Summands, unequalToEach, type RuleSql, ruleSql } from '../rule-sql.js';
 
 const DATE = '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]';
 
@@ -9,15 +12,60 @@ function epochOfText(text: string): string {
   return `CASE WHEN ${day} GLOB '${DATE}' AND date(${day}, '+0 days') = ${day} THEN round((julianday(${full}) - 2440587.5) * 86400, 3) END`;
 }
 
-export const sqliteSql: RuleSql = {
-  literal: quoted,
+// The comparison converts the text only if all of it is a number, while the cast reads any prefix.
+const numberOfText = (text: string): string =>
+  `CASE WHEN CAST(${text} AS NUMERIC) = ${text} THEN CAST(${text} AS NUMERIC) END`;
+
+/** Some SQLite builds read "amount" as a string when there is no such column, and the rule would pass. */
+function withStrictNames(sql: string): string {
+  let result = '';
+  let copied = 0;
+  for (const { kind, value, start, end } of tokenize(sql, LEXICONS.sqlite)) {
+    if (kind !== 'name' || sql[start] !== '"') continue;
+    result += `${sql.slice(copied, start)}\`${value.replaceAll('`', '``')}\``;
+    copied = end;
+  }
+  return result + sql.slice(copied);
+}
+
+/** SQLite's only exact type is a 64-bit integer, so values are cut into pieces of nine digits whose sums fit one. */
+function inPieces(value: string, number: string, mayBeText: boolean): Summands {
+  const digits = `ltrim(${value}, '-')`;
+  const point = `instr(${value} || '.', '.')`;
+  const plainText = `typeof(${value}) = 'text' AND ${number} IS NOT NULL AND ${digits} NOT GLOB '*[^0-9.]*' AND abs(${number} * 1.0) < 9e18`;
+  const isExact = `typeof(${value}) = 'integer'${mayBeText ? ` OR (${plainText} AND length(${value}) - ${point} <= 18)` : ''}`;
+  const piece = (sql: string): string => `CASE WHEN ${isExact} THEN ${sql} END`;
+  const fraction = (skip: number): string =>
+    piece(
+      `CAST(substr(substr(${value}, ${point} + 1) || '${'0'.repeat(18)}', ${skip + 1}, 9) AS INTEGER) * CASE WHEN ${number} < 0 THEN -1 ELSE 1 END`,
+    );
+  const exact: Summands['exact'] = [
+    [piece(`CAST(${value} AS INTEGER) / 1000000000`), 9],
+    [piece(`CAST(${value} AS INTEGER) % 1000000000`), 0],
+  ];
+  if (mayBeText) exact.push([fraction(0), -9], [fraction(9), -18]);
+  return { number, rounded: true, exact, float: `CASE WHEN ${isExact} THEN NULL ELSE ${number} * 1.0 END` };
+}
+
+export const sqliteSql: RuleSql = ruleSql({
   text: (value) => `CAST(${value} AS TEXT)`,
   exactText: ({ sql }) => `${sql} COLLATE BINARY`,
   textKey: ({ sql }) => `CAST(${sql} AS TEXT) COLLATE BINARY`,
-  // The comparison converts the text only if all of it is a number, while the cast reads any prefix.
-  numberOfText: (text) => `CASE WHEN CAST(${text} AS NUMERIC) = ${text} THEN CAST(${text} AS NUMERIC) END`,
+  numberOfText,
   epochOfText,
   hasOffset: (text) => `${text} GLOB '*:*[-+Z]*'`,
   epoch: epochOfText,
-  concat: piped,
-};
+  dynamicTypes: true,
+  strict: withStrictNames,
+  number: ({ sql }) => numberOfText(sql),
+  isStoredNumber: (value) => `typeof(${value}) IN ('integer', 'real')`,
+  float: (digits) => digits,
+  below: ({ sql }, min) => `${sql} NOT BETWEEN ${min} AND 9e999`,
+  // SQLite builds an index for a list.
+  notIn: unequalToEach,
+  key: ({ sql }) => `${sql} COLLATE BINARY`,
+  orphan: notAmong,
+  instantCases: (number) => [`${number} BETWEEN 2400000 AND 2600000 THEN (${number} - 2440587.5) * 86400`],
+  summands: ({ sql, type }) => inPieces(sql, finite(`(${numberOfText(sql)})`), !isNumeric(type)),
+  compensatedSum: 'SUM',
+});

@@ -21,7 +21,7 @@ export function planColumns(rule: RuleOf<'columns'>, table: Relation, info: Tabl
     if (!have) continue;
     const before = problems.length;
     const spellings = [have.type, have.baseType ?? have.type];
-    if (want.type !== undefined && !spellings.some((type) => typeMatches(want.type!, type, table.dialect))) {
+    if (want.type !== undefined && !spellings.some((type) => typeMatches(want.type!, type, table.engine.types))) {
       problems.push(`${have.name} ${have.type ? `is ${have.type}` : 'has no declared type'}; expected ${want.type}.`);
     }
     if (info.kind !== 'table') {

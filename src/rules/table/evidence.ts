@@ -41,7 +41,7 @@ export function allowedRows(tolerance: Tolerance, total: Json | undefined): numb
 
 export function firstRows(table: Relation, sql: string): Promise<Rows> {
   const { sampleRows } = table.context.settings;
-  return table.read(table.dialect === 'generic' ? sql : `${sql} LIMIT ${sampleRows}`, sampleRows);
+  return table.read(table.engine.sql.limit(sql, sampleRows), sampleRows);
 }
 
 function cell(value: Json): Json {

@@ -18,7 +18,7 @@ function missingColumn(error: unknown, conditions: string[], table: Relation): s
   if (!hasCode(error, 'query') || line === undefined) return undefined;
   const isNamed = (name: string): boolean =>
     [`"${name}"`, `'${name}'`, `.${name}'`, `.${name} `, `column: ${name} `].some((form) => `${line} `.includes(form));
-  const names = conditions.map((sql) => namesIn(sql, table.dialect));
+  const names = conditions.map((sql) => namesIn(sql, table.engine.syntax));
   // In a subquery the name may belong to another table.
   const simple = names.filter((list) => !list.some((name) => name.toUpperCase() === 'SELECT'));
   return simple.flat().find((name) => !table.find(name) && isNamed(name.toLowerCase()));

@@ -31,7 +31,7 @@ export function planFreshness(rule: RuleOf<'freshness'>, table: Relation): Plan 
   const now = Date.now() / 1000;
   const cutOff = now - parseDuration(rule.maxAge)!;
   const clock = { offset: zoneOffset(rule.timezone ?? 'UTC', Math.max(0, cutOff))!, timeOfDay: REST_OF_DAY };
-  const readHere = table.dialect === 'generic' && holdsDates(column, table);
+  const readHere = table.engine.sql.lacks.includes('date arithmetic') && holdsDates(column, table);
   const instant = readHere ? column.sql : instantOf(column, table, clock);
   const present = [filter, `${column.sql} IS NOT NULL`].filter(Boolean).join(' AND ');
   const expected = { max_age: rule.maxAge };

@@ -1,4 +1,5 @@
-import type { Dialect } from '../../sql/dialect.js';
+import { ENGINES } from '../../engines/registry.js';
+import type { Syntax } from '../../sql/syntax.js';
 import { expressionProblem, readProblem } from '../../sql/read-only-guard.js';
 import { messageOf } from '../../support/errors.js';
 import type { TransferRule } from '../transfer/schema.js';
@@ -12,8 +13,6 @@ interface OwnSql {
   isQuery: boolean;
 }
 
-const DIALECTS: Dialect[] = ['postgresql', 'mysql', 'sqlite', 'duckdb', 'generic'];
-
 /** The SQL that a rule's author wrote. */
 export function ownSql(rule: TableRule | TransferRule): OwnSql[] {
   const source = rule.type === 'reconcile' ? rule.source : undefined;
@@ -26,9 +25,9 @@ export function ownSql(rule: TableRule | TransferRule): OwnSql[] {
   return fields.filter((entry): entry is OwnSql => entry.sql !== undefined);
 }
 
-function problemIn({ sql, isQuery }: OwnSql, dialect: Dialect): string | undefined {
+function problemIn({ sql, isQuery }: OwnSql, syntax: Syntax): string | undefined {
   try {
-    const problem = (isQuery ? readProblem : expressionProblem)(withTable(sql, 'checked_table', dialect), dialect);
+    const problem = (isQuery ? readProblem : expressionProblem)(withTable(sql, 'checked_table', syntax), syntax);
     return problem && `must be one read-only ${isQuery ? 'query' : 'expression'}, but ${problem}.`;
   } catch (error) {
     return messageOf(error);
@@ -38,7 +37,7 @@ function problemIn({ sql, isQuery }: OwnSql, dialect: Dialect): string | undefin
 /** What is wrong with a rule's SQL whichever database it meets. SQL that one dialect accepts is left to run time. */
 export function sqlProblems(rule: TableRule | TransferRule): { field: string; message: string }[] {
   return ownSql(rule).flatMap((own) => {
-    const isRefusedByAll = DIALECTS.every((dialect) => problemIn(own, dialect));
-    return isRefusedByAll ? [{ field: own.field, message: problemIn(own, DIALECTS[0]!)! }] : [];
+    const problems = ENGINES.map(({ syntax }) => problemIn(own, syntax));
+    return problems.every(Boolean) ? [{ field: own.field, message: problems[0]! }] : [];
   });
 }

@@ -4,11 +4,9 @@ import type { Column } from '../../engines/rule-sql.js';
 import type { Relation } from './relation.js';
 import type { RuleOf } from './schema.js';
 import { parseInstant, REST_OF_DAY, UTC_MIDNIGHT } from '../../support/time.js';
-import { holdsDates, instantOf, numberLiteral, numberOf } from './values.js';
+import { holdsDates, instantOf, numberLiteral } from './values.js';
 
 type Value = string | number | boolean;
-
-const SHORT_LIST = 8;
 
 function within(value: string, min: string | number | undefined, max: string | number | undefined): string {
   if (min === undefined) return `${value} <= ${max}`;
@@ -31,19 +29,12 @@ export function outOfRange(column: Column, rule: RuleOf<'range'>, table: Relatio
     const value = parseDecimal(bound);
     return value && numberLiteral(value, column, table);
   });
-  if (!isNumeric(type)) {
-    const holds = within(numberOf(column, table), min, max);
-    if (table.dialect !== 'duckdb') return breaks(column, holds);
-    // DuckDB reads text as a double, which would round a long id.
-    const longId = `TRY_CAST(regexp_extract(${table.engine.text(sql)}, '^-?[0-9]{16,28}$') AS HUGEINT)`;
-    return breaks(column, `COALESCE(${within(longId, min, max)}, ${holds})`);
-  }
-  if (max !== undefined) return `NOT (${within(sql, min, max)})`;
-  // Text in SQLite, and NaN elsewhere, sort above every number, so only an upper bound catches them.
-  if (table.dialect === 'sqlite') return `${sql} NOT BETWEEN ${min} AND 9e999`;
-  const hasNaN =
-    table.dialect === 'postgresql' ? type.kind !== 'integer' : table.dialect === 'duckdb' && type.kind === 'float';
-  return hasNaN ? `${sql} < ${min} OR ${sql} = 'NaN'` : `${sql} < ${min}`;
+  if (!isNumeric(type))
+    return breaks(
+      column,
+      table.engine.sql.testAsNumber(column, (number) => within(number, min, max)),
+    );
+  return max === undefined ? table.engine.sql.below(column, min!) : `NOT (${within(sql, min, max)})`;
 }
 
 function asNumber(value: Value): Decimal | undefined {
@@ -51,35 +42,30 @@ function asNumber(value: Value): Decimal | undefined {
   return parseDecimal(word === 'true' ? 1 : word === 'false' ? 0 : value);
 }
 
-function noneOf(value: string, literals: string[], { type }: Column, { dialect }: Relation): string {
-  // A few comparisons are faster than a list: SQLite builds an index for one, and PostgreSQL walks an array.
-  const isCheapToRepeat = dialect === 'sqlite' || (dialect === 'postgresql' && ['integer', 'text'].includes(type.kind));
-  return isCheapToRepeat && literals.length <= SHORT_LIST
-    ? literals.map((literal) => `${value} <> ${literal}`).join(' AND ')
-    : `${value} NOT IN (${literals.join(', ')})`;
-}
-
 /** SQL that is true where the column holds none of the values. */
 export function unlisted(column: Column, values: Value[], table: Relation): string {
-  const { dialect, engine } = table;
-  const { kind, name } = column.type;
+  const { sql } = table.engine;
+  const { kind } = column.type;
   const notIn = (value: string, literals: string[]): string =>
-    literals.length === 0 ? `${column.sql} IS NOT NULL` : noneOf(value, [...new Set(literals)], column, table);
-  const texts = (): string[] => values.map((value) => engine.literal(String(value)));
+    literals.length === 0 ? `${column.sql} IS NOT NULL` : sql.notIn(value, [...new Set(literals)], column.type);
+  const texts = (): string[] => values.map((value) => sql.literal(String(value)));
   const numbers = values.flatMap((value) => asNumber(value) ?? []).map((value) => numberLiteral(value, column, table));
 
   // An engine's text for an instant depends on the column's precision and the session's zone.
   const instants = values.flatMap((value) => parseInstant(value) ?? []);
-  if (holdsDates(column, table) && dialect !== 'generic' && instants.length > 0 && instants.length === values.length)
+  if (
+    holdsDates(column, table) &&
+    !sql.lacks.includes('date arithmetic') &&
+    instants.length > 0 &&
+    instants.length === values.length
+  )
     return breaks(column, `${instantOf(column, table, UTC_MIDNIGHT)} IN (${instants.join(', ')})`);
-  // Any SQLite column that is not text may hold both.
-  if (dialect === 'sqlite' && kind !== 'text') return notIn(engine.exactText(column), [...numbers, ...texts()]);
-  if (dialect === 'generic' && kind === 'boolean')
+  // With dynamic types, any column that is not text may hold both.
+  if (sql.dynamicTypes && kind !== 'text') return notIn(sql.exactText(column), [...numbers, ...texts()]);
+  if (sql.lacks.includes('casts to numbers') && kind === 'boolean')
     return notIn(
       column.sql,
       values.map((value) => String(!!asNumber(value)?.digits)),
     );
-  const isNumber =
-    isNumeric(column.type) || kind === 'boolean' || name === 'money' || (name === 'bit' && dialect === 'mysql');
-  return isNumber ? notIn(numberOf(column, table), numbers) : notIn(engine.exactText(column), texts());
+  return sql.countsAsNumber(column.type) ? notIn(sql.number(column), numbers) : notIn(sql.exactText(column), texts());
 }

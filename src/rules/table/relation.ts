@@ -1,13 +1,13 @@
 import type { ColumnInfo, Database, Rows } from '../../engines/database.js';
 import type { Delivery } from '../../connectors/delivery.js';
 import type { CheckContext } from '../../connectors/services.js';
-import type { Dialect } from '../../sql/dialect.js';
 import type { Wait } from '../../support/deadline.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { parseType } from '../../engines/column-types.js';
+import type { Engine } from '../../engines/engine.js';
 import { engineOf } from '../../engines/registry.js';
-import type { Column, RuleSql } from '../../engines/rule-sql.js';
+import type { Column } from '../../engines/rule-sql.js';
 
 /** A fault in what was delivered, found before any row is read. It becomes a failed check. */
 export class Shortfall extends Error {
@@ -21,8 +21,7 @@ export class Shortfall extends Error {
 
 /** A table, or a query in its place, with the means to read it. */
 export class Relation {
-  readonly dialect: Dialect;
-  readonly engine: RuleSql;
+  readonly engine: Engine;
   readonly wait: Wait;
 
   constructor(
@@ -30,8 +29,7 @@ export class Relation {
     readonly info: { table: string; sqlName: string; columns: ColumnInfo[] },
     readonly context: CheckContext,
   ) {
-    this.dialect = database.dialect;
-    this.engine = engineOf(database).sql;
+    this.engine = engineOf(database);
     this.wait = { signal: context.signal, timeoutMs: context.settings.queryTimeoutSeconds * 1000 };
   }
 
@@ -50,7 +48,7 @@ export class Relation {
     if (missing.length > 0) throw this.lacks(missing);
     return names.map((written) => {
       const { name, type, baseType = type } = this.find(written)!;
-      return { name, sql: this.database.quoteIdentifier(name), type: parseType(baseType, this.dialect) };
+      return { name, sql: this.database.quoteIdentifier(name), type: parseType(baseType, this.engine.types) };
     });
   }
 

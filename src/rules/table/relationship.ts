@@ -9,14 +9,14 @@ import { Relation, Shortfall } from './relation.js';
 import { asCount, where } from './scan.js';
 import type { RuleOf } from './schema.js';
 import { filterOf } from './user-sql.js';
-import { keyOf } from './values.js';
 
-/** Keys of unlike types meet as text: PostgreSQL would refuse to compare them, and MySQL would find '7x' equal to 7. */
+/** Keys of unlike types meet as text: one engine would refuse to compare them, and another find '7x' equal to 7. */
 function keyPair(child: Column, parent: Column, table: Relation): [string, string] {
+  const { sql } = table.engine;
   const types = [child.type, parent.type];
   const alike = types.every(isNumeric) || types.every(isTemporal) || child.type.name === parent.type.name;
-  const asStored = table.dialect === 'sqlite' ? alike || types.every(({ kind }) => kind !== 'text') : alike;
-  const key = (column: Column): string => (asStored ? keyOf(column, table) : table.engine.textKey(column));
+  const asStored = alike || (sql.dynamicTypes && types.every(({ kind }) => kind !== 'text'));
+  const key = (column: Column): string => (asStored ? sql.key(column) : sql.textKey(column));
   return [key(child), key(parent)];
 }
 
@@ -24,13 +24,10 @@ function isOrphan(columns: Column[], fields: Column[], table: Relation, parent: 
   const pairs = columns.map((column, index) => keyPair(column, fields[index]!, table));
   const keys = pairs.map(([, key], index) => `${key} AS vh_key_${index}`).join(', ');
   const parents = `SELECT ${keys} FROM ${parent.sqlName}${where(...fields.map(({ sql }) => `${sql} IS NOT NULL`))}`;
-  // Each form is the one that its engines answer without reading the parent once for each row.
-  if (table.dialect === 'sqlite' || table.dialect === 'mysql') {
-    return `(${pairs.map(([key]) => key).join(', ')}) NOT IN (${parents})`;
-  }
-  // The subquery shows only the renamed keys, so the child's columns keep their meaning in a table that refers to itself.
-  const matches = pairs.map(([key], index) => `vh_key_${index} = ${key}`);
-  return `NOT EXISTS (SELECT 1 FROM (${parents}) vh_parent${where(...matches)})`;
+  return table.engine.sql.orphan(
+    pairs.map(([key]) => key),
+    parents,
+  );
 }
 
 export function planRelationship(rule: RuleOf<'relationship'>, table: Relation, info: TableInfo): Plan {

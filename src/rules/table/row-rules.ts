@@ -74,7 +74,7 @@ export function planExpression(rule: RuleOf<'expression'>, table: Relation): Pla
   const broken = `NOT ${condition(rule.sql, table)}`;
   // Engines reorder AND, and a filter may be what keeps the expression from dividing by zero.
   const fails = filter ? `CASE WHEN ${filter} THEN CASE WHEN ${broken} THEN 1 END END = 1` : broken;
-  const names = new Set(namesIn(rule.sql, table.dialect).flatMap((name) => table.find(name)?.name ?? []));
+  const names = new Set(namesIn(rule.sql, table.engine.syntax).flatMap((name) => table.find(name)?.name ?? []));
   const list = table.columns([...names]).map((column) => column.sql);
   const sql = `SELECT ${list.join(', ') || '1 AS failing'} FROM ${table.info.sqlName}${where(fails)}`;
   const fault = `where ${clip(oneLine(rule.sql), 200)} is false`;

@@ -17,7 +17,7 @@ async function countResult(
     const { rows } = await table.read(`SELECT COUNT(*) AS vh_rows FROM (${sql}) vh_failures`, 1);
     return { count: asCount(rows[0]?.[0]), partial: false };
   } catch (error) {
-    // Not every query can be a subquery: a PRAGMA cannot, nor in MySQL one with two columns of one name.
+    // Not every query can be a subquery: a PRAGMA cannot, nor on some engines one with two columns of one name.
     if (!hasCode(error, 'query')) throw error;
     const { rows, truncated } = await table.read(sql, MOST_ROWS_FETCHED);
     if (truncated && rows.length <= allowed) throw error;
@@ -26,7 +26,7 @@ async function countResult(
 }
 
 export function planSql(rule: RuleOf<'sql'>, table: Relation): Plan {
-  const sql = query(rule.sql, table.dialect, table.info.sqlName);
+  const sql = query(rule.sql, table.engine, table.info.sqlName);
   return {
     measures: totalFor(rule.tolerance, undefined),
     async conclude([total]) {

@@ -6,14 +6,13 @@ import type { Relation } from './relation.js';
 import { asCount, where } from './scan.js';
 import type { RuleOf } from './schema.js';
 import { filterOf } from './user-sql.js';
-import { keyOf } from './values.js';
 
 /** Every row that shares its key fails. A key with a NULL in it is not compared. */
 export function planUnique(rule: RuleOf<'unique'>, table: Relation): Plan {
   const columns = table.columns([...new Set(columnsOf(rule))]);
   const filter = filterOf(rule, table);
   const list = columns.map(({ sql }) => sql).join(', ');
-  const keys = columns.map((column) => keyOf(column, table)).join(', ');
+  const keys = columns.map((column) => table.engine.sql.key(column)).join(', ');
   const from = `FROM ${table.info.sqlName}${where(filter, ...columns.map(({ sql }) => `${sql} IS NOT NULL`))}`;
   const repeated = `${from} GROUP BY ${keys} HAVING COUNT(*) > 1`;
   const sql = `SELECT ${list} FROM (SELECT ${list}, COUNT(*) OVER (PARTITION BY ${keys}) AS vh_copies ${from}) vh_rows WHERE vh_copies > 1`;

@@ -1,4 +1,5 @@
-import type { Dialect } from '../../sql/dialect.js';
+import type { Engine } from '../../engines/engine.js';
+import type { Syntax } from '../../sql/syntax.js';
 import { LEXICONS } from '../../sql/lexicon.js';
 import { assertExpression, assertReadOnly } from '../../sql/read-only-guard.js';
 import { isName, tokenize } from '../../sql/tokenize.js';
@@ -8,8 +9,8 @@ import type { Relation } from './relation.js';
 const PLACEHOLDER = /\{\{\s*table\s*\}\}/i;
 
 /** Puts `sqlName` where `{{ table }}` stands as code. */
-export function withTable(sql: string, sqlName: string, dialect: Dialect): string {
-  const tokens = tokenize(sql, LEXICONS[dialect]);
+export function withTable(sql: string, sqlName: string, syntax: Syntax): string {
+  const tokens = tokenize(sql, LEXICONS[syntax]);
   let result = '';
   let copied = 0;
   for (const [index, { key, kind, value, start }] of tokens.entries()) {
@@ -27,22 +28,10 @@ export function withTable(sql: string, sqlName: string, dialect: Dialect): strin
   return result + sql.slice(copied);
 }
 
-/** Some SQLite builds read "amount" as a string when there is no such column, and the rule would pass. */
-function withStrictNames(sql: string, dialect: Dialect): string {
-  if (dialect !== 'sqlite') return sql;
-  let result = '';
-  let copied = 0;
-  for (const { kind, value, start, end } of tokenize(sql, LEXICONS.sqlite)) {
-    if (kind !== 'name' || sql[start] !== '"') continue;
-    result += `${sql.slice(copied, start)}\`${value.replaceAll('`', '``')}\``;
-    copied = end;
-  }
-  return result + sql.slice(copied);
-}
-
 /** A user's condition, checked and in parentheses. */
-export function condition(sql: string, { dialect, info }: Relation): string {
-  return `(${assertExpression(withTable(withStrictNames(sql, dialect), info.sqlName, dialect), dialect)})`;
+export function condition(sql: string, { engine, info }: Relation): string {
+  const { syntax } = engine;
+  return `(${assertExpression(withTable(engine.sql.strict(sql), info.sqlName, syntax), syntax)})`;
 }
 
 export function filterOf({ filter }: { filter?: string | undefined }, table: Relation): string | undefined {
@@ -50,14 +39,15 @@ export function filterOf({ filter }: { filter?: string | undefined }, table: Rel
 }
 
 /** A user's query, checked. `sqlName` is what `{{ table }}` stands for, if anything. */
-export function query(sql: string, dialect: Dialect, sqlName?: string): string {
-  const strict = withStrictNames(sql, dialect);
-  return assertReadOnly(sqlName === undefined ? strict : withTable(strict, sqlName, dialect), dialect);
+export function query(sql: string, engine: Engine, sqlName?: string): string {
+  const { syntax } = engine;
+  const strict = engine.sql.strict(sql);
+  return assertReadOnly(sqlName === undefined ? strict : withTable(strict, sqlName, syntax), syntax);
 }
 
 /** The names in a condition that could be columns, in the order written. */
-export function namesIn(sql: string, dialect: Dialect): string[] {
-  const tokens = tokenize(sql, LEXICONS[dialect]);
+export function namesIn(sql: string, syntax: Syntax): string[] {
+  const tokens = tokenize(sql, LEXICONS[syntax]);
   const names = tokens.filter((token, index) => isName(token) && !['(', '.'].includes(tokens[index + 1]?.key ?? ''));
   return names.map(({ value }) => value);
 }

@@ -4,9 +4,9 @@ import { measure } from './scan.js';
 
 /** A view that fails on its own rows, say by dividing by zero, is for the agent to fix, and no fault of the rule. */
 export async function viewFault(view: Relation): Promise<Shortfall | undefined> {
-  // DuckDB counts a column that cannot be NULL without computing it.
-  const computed = (sql: string): string => (view.dialect === 'duckdb' ? `MAX(hash(${sql}))` : `COUNT(${sql})`);
-  const columns = view.info.columns.map(({ name }) => ({ sql: computed(view.database.quoteIdentifier(name)) }));
+  const columns = view.info.columns.map(({ name }) => ({
+    sql: view.engine.sql.compute(view.database.quoteIdentifier(name)),
+  }));
   try {
     await measure(view, columns);
   } catch (error) {

@@ -4,7 +4,6 @@ import { add, type Decimal, decimalText, parseDecimal, ZERO } from '../../suppor
 import type { Column } from '../../engines/rule-sql.js';
 import type { Relation } from '../table/relation.js';
 import { asCount, measure } from '../table/scan.js';
-import { summandsOf } from './sums.js';
 
 /** A figure, and how far floating point may have moved it. */
 export interface Figure {
@@ -43,15 +42,15 @@ function nullsPart({ sql }: Column): Part {
 }
 
 function numbersPart(column: Column, table: Relation): Part {
-  const { number, rounded, exact, float } = summandsOf(column, table);
-  const { dialect } = table;
+  const { number, rounded, exact, float } = table.engine.sql.summands(column);
+  const { compensatedSum, dynamicTypes } = table.engine.sql;
   const precision = column.type.name === 'real' ? SINGLE_ERROR : DOUBLE_ERROR;
-  // SQLite's sum and DuckDB's fsum make up for rounding as they go. Elsewhere it grows with the rows.
-  const drift = dialect === 'sqlite' || dialect === 'duckdb' ? 0 : ADDITION_ERROR;
-  const floats = float ? [`${dialect === 'duckdb' ? 'fsum' : 'SUM'}(${float})`, `SUM(ABS(${float}))`] : [];
+  // The error of a plain sum grows with the rows.
+  const drift = compensatedSum ? 0 : ADDITION_ERROR;
+  const floats = float ? [`${compensatedSum ?? 'SUM'}(${float})`, `SUM(ABS(${float}))`] : [];
   const extreme = (result: Json | undefined): Figure => {
     const value = asDecimal(result);
-    const isInteger = dialect === 'sqlite' && typeof result === 'string' && !result.includes('.');
+    const isInteger = dynamicTypes && typeof result === 'string' && !result.includes('.');
     return { value, error: value && rounded && !isInteger ? Math.abs(Number(decimalText(value))) * precision : 0 };
   };
   return {

@@ -74,7 +74,7 @@ export async function reconcile(rule: ReconcileRule, delivery: Delivery, table: 
   const numbers = await atSource(() => holdNumbers(source, theirs));
   const numeric = theirs.map(({ type }, index) => {
     const types = [type, ours[index]!.type];
-    const unreadable = source.table.dialect === 'generic' && !isNumeric(type);
+    const unreadable = source.table.engine.sql.lacks.includes('casts to numbers') && !isNumeric(type);
     return (types.some(isNumeric) || numbers[index]!) && !types.some(isTemporal) && !unreadable;
   });
 

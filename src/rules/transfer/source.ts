@@ -1,5 +1,6 @@
 import type { ColumnInfo, Database } from '../../engines/database.js';
 import type { ResultColumn, ValueKind } from '../../engines/driver.js';
+import { engineOf } from '../../engines/registry.js';
 import type { Delivery } from '../../connectors/delivery.js';
 import type { CheckContext } from '../../connectors/services.js';
 import { ValidationHookError } from '../../support/errors.js';
@@ -20,7 +21,7 @@ export interface Source {
 const NUMBER_KINDS = new Set<ValueKind>(['integer', 'decimal', 'float']);
 const ROWS_TO_SEE_TYPES = 20;
 
-/** Another Knex dialect tells no types, so the first rows must. */
+/** Where the driver tells no types, the first rows must. */
 async function sampledColumns(sql: string, table: Relation): Promise<ResultColumn[]> {
   const { columns, rows } = await table.read(sql, ROWS_TO_SEE_TYPES);
   return columns.map((name, at) => ({
@@ -30,27 +31,28 @@ async function sampledColumns(sql: string, table: Relation): Promise<ResultColum
 }
 
 async function querySource(written: string, database: Database, context: CheckContext): Promise<Source> {
-  const sql = query(written, database.dialect);
+  const sql = query(written, engineOf(database));
   const info = { table: 'The source query', sqlName: `(${sql}) vh_source`, columns: [] as ColumnInfo[] };
   const table = new Relation(database, info, context);
-  const generic = database.dialect === 'generic';
-  const columns = await (generic ? sampledColumns(sql, table) : database.resultColumns(sql, table.wait));
+  const sampled = table.engine.sql.lacks.includes('result types');
+  const columns = await (sampled ? sampledColumns(sql, table) : database.resultColumns(sql, table.wait));
   const numbers = new Set(columns.filter(({ kind }) => NUMBER_KINDS.has(kind)).map(({ name }) => name));
   for (const { name } of columns) {
     if (info.columns.some((column) => column.name === name))
       throw new ValidationHookError('query', `The query returns the column "${name}" twice. Give each its own name.`);
     // Portable SQL cannot read a number from a value of unknown type.
-    info.columns.push({ name, type: generic && numbers.has(name) ? 'double' : '', nullable: true });
+    info.columns.push({ name, type: sampled && numbers.has(name) ? 'double' : '', nullable: true });
   }
   return { table, numbers };
 }
 
-/** Which of these source columns hold numbers. In SQLite only the values tell, where no known type is declared. */
+/** Which of these source columns hold numbers. With dynamic types only the values tell, where no known type is declared. */
 export async function holdNumbers({ table, numbers }: Source, columns: Column[]): Promise<boolean[]> {
-  const untyped = table.dialect === 'sqlite' ? columns.filter(({ type }) => type.kind === 'other') : [];
+  const own = table.engine.sql;
+  const untyped = own.isStoredNumber ? columns.filter(({ type }) => type.kind === 'other') : [];
   const counts = await measure(
     table,
-    untyped.map(({ sql }) => countRows(`typeof(${sql}) IN ('integer', 'real')`)),
+    untyped.map(({ sql }) => countRows(own.isStoredNumber!(sql))),
   );
   const seen = new Set(untyped.filter((_, index) => asCount(counts[index]) > 0));
   return columns.map((column) => isNumeric(column.type) || numbers.has(column.name) || seen.has(column));

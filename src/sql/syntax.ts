@@ -1,0 +1,1 @@
+export type { Dialect as Syntax } from './dialect.js';
