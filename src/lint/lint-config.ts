@@ -1,8 +1,9 @@
 import { checkSchema, valueAt } from '../files/check-schema.js';
 import { problemAt, type KeyPath, type Problem, type Source } from '../files/problem.js';
-import { expandVariables, type Environment } from '../project/expand-variables.js';
+import { expandVariables } from '../project/expand-variables.js';
 import { parseConfig } from '../project/parse-config.js';
 import { snakeCase } from '../support/casing.js';
+import type { Environment } from '../support/environment.js';
 import { isRecord, ownValue } from '../support/objects.js';
 import { readBoolean } from '../support/schema.js';
 import { closest, didYouMean } from '../support/suggest.js';

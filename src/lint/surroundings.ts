@@ -4,10 +4,11 @@ import { valueAt } from '../files/check-schema.js';
 import { commonProseKeys } from '../files/quote-prose.js';
 import { readSource } from '../files/yaml-source.js';
 import { configSchema } from '../project/config-schema.js';
-import { expandVariables, type Environment } from '../project/expand-variables.js';
+import { expandVariables } from '../project/expand-variables.js';
 import { findConfig, type Folders } from '../project/find-config.js';
 import { skillDirectories } from '../project/skill-directories.js';
 import type { SkillDirectory } from '../skills/find-skills.js';
+import type { Environment } from '../support/environment.js';
 import { isRecord } from '../support/objects.js';
 
 /** What a file's project defines, as far as its config can be read. The config's faults are reported on their own. */

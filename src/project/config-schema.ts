@@ -41,8 +41,9 @@ const servicesSchema = eitherCase(
 
 export const agentSectionSchema = eitherCase(
   z.object({
-    target: z.unknown().optional().describe("The key in models of the validators' model."),
+    target: z.unknown().optional().describe("The validators' model: a key of models, or { provider, model }."),
     models: entries.describe('Models by name.'),
+    providers: entries.describe('Keys and addresses of model providers, for a target that names one.'),
     services: servicesSchema.prefault({}).describe('The systems that deliverables are checked against.'),
     skills: skillsSchema.optional().describe('Where validator skills are found.'),
     agenticNodes: entries.describe('Agent aliases, each with its node_class.'),

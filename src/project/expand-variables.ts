@@ -1,7 +1,6 @@
 import type { KeyPath } from '../files/problem.js';
+import type { Environment } from '../support/environment.js';
 import { isRecord } from '../support/objects.js';
-
-export type Environment = Readonly<Record<string, string | undefined>>;
 
 const VARIABLE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
 

@@ -10,7 +10,7 @@ export function resolvePath(path: string, base: string, home: string): string {
   return /^~($|[/\\])/.test(path) ? join(home, path.slice(1)) : resolve(base, path);
 }
 
-function exists(path: string): boolean {
+export function exists(path: string): boolean {
   try {
     // A dangling link counts: reading it gives an error, where passing over it would drop the project's checks.
     return Boolean(lstatSync(path));

@@ -1,7 +1,7 @@
 import { isRecord } from '../support/objects.js';
 
 const SECRET_KEY =
-  /pass(word|wd|phrase)?$|secret|token$|api[-_]?key|access[-_]?key|private[-_]?key$|authorization|credentials?$/i;
+  /pass(word|wd|phrase)?$|secret|token$|api[-_]?key|access[-_]?key|private[-_]?key$|authorization|^cookie$|-(key|auth)$|credentials?$/i;
 const URL_PARTS = /^[\w+.-]+:\/\/([^:/@]*):(.+)@[^@]*$/;
 const QUERY_SECRET = /[?&](?:password|token|api_?key)=([^&]+)/i;
 

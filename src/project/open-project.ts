@@ -1,11 +1,13 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
+import { KEY_VARIABLES } from '../connectors/model/providers.js';
 import { valueAt } from '../files/check-schema.js';
 import { errorsIn, formatProblem, valueOrThrow, type Parsed, type Source } from '../files/problem.js';
 import { commonProseKeys } from '../files/quote-prose.js';
 import { objectSource, readSource } from '../files/yaml-source.js';
 import { findSkills } from '../skills/find-skills.js';
 import type { SkillSet } from '../skills/skill-set.js';
+import type { Environment } from '../support/environment.js';
 import { ValidationHookError } from '../support/errors.js';
 import { Redactor } from '../support/redactor.js';
 import { didYouMean } from '../support/suggest.js';
@@ -14,6 +16,7 @@ import type { Config } from './config-schema.js';
 import { findConfig, resolvePath } from './find-config.js';
 import { findSecrets } from './find-secrets.js';
 import { parseConfig } from './parse-config.js';
+import { findPins, readPins } from './pins.js';
 import { buildPolicy, writtenValidation } from './policy.js';
 import { ProjectServices, type OwnServices } from './project-services.js';
 import { attachInternals, type Project, type ValidatorSkillInfo } from './project.js';
@@ -27,7 +30,7 @@ export interface ProjectOptions extends OwnServices {
   cwd?: string;
   home?: string;
   /** The variables for `${VAR}` and the model providers' keys. The default is `process.env`. */
-  env?: Readonly<Record<string, string | undefined>>;
+  env?: Environment;
   validators?: readonly Validator[];
   /** More rules for every run. */
   rules?: RulesOption;
@@ -92,6 +95,7 @@ function loadProject(options: ProjectOptions): Project {
   const source = valueOrThrow(document);
   const parsed = parseConfig(source, env);
   const config = valueOrThrow(parsed);
+  const pins = valueOrThrow(readPins(findPins({ ...folders, root }), env));
 
   const { directories, warnings: directoryWarnings } = skillDirectories(config, { ...folders, root });
   const found = findSkills(directories);
@@ -109,10 +113,12 @@ function loadProject(options: ProjectOptions): Project {
     env,
   );
 
-  const keysInEnvironment = [env.OPENAI_API_KEY, env.ANTHROPIC_API_KEY].flatMap((key) => key?.trim() ?? []);
-  const redactor = new Redactor([...findSecrets([config.agent.services, config.agent.models]), ...keysInEnvironment]);
+  const keysInEnvironment = KEY_VARIABLES.flatMap((variable) => env[variable]?.trim() || []);
+  const { services: entries, models, providers } = config.agent;
+  const redactor = new Redactor([...findSecrets([entries, models, providers]), ...keysInEnvironment]);
   const services = new ProjectServices({
     config,
+    pins,
     source,
     unset: parsed.unset,
     env,
@@ -140,7 +146,7 @@ function loadProject(options: ProjectOptions): Project {
     policy,
     validators: checkValidators(options.validators ?? []),
     redactor,
-    serviceDigests: digestServices(source, services.placeOf({}).datasource, redactor),
+    serviceDigests: digestServices(source, services, pins, redactor),
     warnings: [
       ...[...document.problems, ...parsed.problems].map(formatProblem),
       ...directoryWarnings,

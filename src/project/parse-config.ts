@@ -3,10 +3,11 @@ import { checkSchema, valueAt } from '../files/check-schema.js';
 import { errorsIn, problemAt, type KeyPath, type Parsed, type Problem, type Source } from '../files/problem.js';
 import { ruleFileKind } from '../rules/files/kind.js';
 import { snakeCase } from '../support/casing.js';
-import { isRecord } from '../support/objects.js';
+import type { Environment } from '../support/environment.js';
+import { isRecord, ownValue } from '../support/objects.js';
 import { closest } from '../support/suggest.js';
 import { configSchema, type Config } from './config-schema.js';
-import { expandVariables, unsetMessage, type Environment } from './expand-variables.js';
+import { expandVariables, unsetMessage } from './expand-variables.js';
 
 /** Our keys in the sections that we share with other tools, where an unknown key is no fault in itself. */
 const SHARED_SECTIONS: [KeyPath, string[]][] = [
@@ -58,7 +59,21 @@ function straySections(source: Source): Problem[] {
   const misplaced = (hasAgent ? ['validation'] : ['validation', 'services', 'models'])
     .filter((key) => valueAt(source.value, [key]) !== undefined)
     .map((key) => problemAt(source, [key], `"${key}" belongs under "agent:".`));
-  return [...misspelt, ...misplaced, ...wronglyIndented(source)];
+  const outdated = [
+    ['agent', 'namespace'],
+    ['agent', 'service'],
+    ['agent', 'services', 'databases'],
+  ]
+    .filter((at) => isRecord(valueAt(source.value, at)) && !misspelt.some(({ path }) => path === at.join('.')))
+    .map((at) =>
+      problemAt(
+        source,
+        at,
+        'This older section is not read. Move its databases to agent.services.datasources.',
+        'warning',
+      ),
+    );
+  return [...misspelt, ...misplaced, ...outdated, ...wronglyIndented(source)];
 }
 
 function isNeededAtOnce([first, second]: KeyPath): boolean {
@@ -82,4 +97,18 @@ export function parseConfig(source: Source, env: Environment): ParsedConfig {
   );
   const problems = [...straySections(source), ...missing, ...ownFaults, ...blanks];
   return { value: errorsIn(problems).length > 0 ? undefined : value, problems, unset };
+}
+
+const READ_SECTIONS: Record<string, string[] | undefined> = {
+  '': ['agent', 'skills'],
+  skills: ['directories'],
+  agent: ['target', 'models', 'providers', 'services', 'skills', 'agentic_nodes', 'validation'],
+  'agent.skills': ['directories'],
+  'agent.services': ['datasources', 'bi_platforms', 'schedulers'],
+};
+
+/** Whether a key of agent.yml lies outside all that we read. */
+export function isOtherToolsKey(path: readonly string[]): boolean {
+  const keys = path.map(snakeCase);
+  return keys.some((key, depth) => ownValue(READ_SECTIONS, keys.slice(0, depth).join('.'))?.includes(key) === false);
 }

@@ -13,9 +13,9 @@ import type { Rule } from '../rules/rule.js';
 import { findBundledSkills } from '../skills/find-skills.js';
 import { loadSkills, type SkillSet } from '../skills/skill-set.js';
 import { skillLocationSchema } from '../skills/skill.js';
+import type { Environment } from '../support/environment.js';
 import { globMatcher } from '../support/glob.js';
 import type { ToolMapping, ValidationConfig } from './config-schema.js';
-import type { Environment } from './expand-variables.js';
 import { parseConfig } from './parse-config.js';
 
 /** A rule file's absolute path, or rules given in code. */

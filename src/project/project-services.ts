@@ -9,14 +9,28 @@ import { modelConnectors } from '../connectors/model/registry.js';
 import { SCHEDULER_CONNECTORS } from '../connectors/scheduler/registry.js';
 import type { SchedulerClient } from '../connectors/scheduler/scheduler-client.js';
 import type { Route, Services } from '../connectors/services.js';
-import type { Source } from '../files/problem.js';
+import { valueAt } from '../files/check-schema.js';
+import type { KeyPath, Source } from '../files/problem.js';
 import { dialectNamed, type Dialect } from '../sql/dialect.js';
+import type { Environment } from '../support/environment.js';
 import { ValidationHookError } from '../support/errors.js';
-import { ownValue } from '../support/objects.js';
+import { isRecord, ownValue, withoutUndefined } from '../support/objects.js';
+import {
+  BI_PLATFORMS,
+  chooseDatasource,
+  chooseModel,
+  choosePlatform,
+  chosenName,
+  SCHEDULERS,
+  type Choice,
+  type ModelChoice,
+  type PlatformKind,
+} from './choices.js';
 import type { Config } from './config-schema.js';
-import type { Environment } from './expand-variables.js';
+import { DatasourceRoutes } from './datasources.js';
 import type { ParsedConfig } from './parse-config.js';
-import { ServiceGroup } from './service-group.js';
+import type { Pins } from './pins.js';
+import { ServiceGroup, type PlacedEntry } from './service-group.js';
 
 /** The caller's own connections. They win over entries of the same name in agent.yml, and we never close them. */
 export interface OwnServices {
@@ -32,6 +46,7 @@ export interface OwnServices {
 
 interface Wiring {
   config: Config;
+  pins: Pins;
   source: Source;
   unset: ParsedConfig['unset'];
   env: Environment;
@@ -51,10 +66,14 @@ export class ProjectServices implements Services {
   readonly #schedulers: ServiceGroup<SchedulerClient>;
   readonly #models: ServiceGroup<Model>;
   readonly #own: OwnServices;
-  readonly #defaultModel: string | undefined;
+  readonly #config: Config;
+  readonly #pins: Pins;
+  readonly #routes: DatasourceRoutes;
+  readonly #model: ModelChoice;
   #closing: Promise<void> | undefined;
 
-  constructor({ config: { agent }, source, unset, env, own, host }: Wiring) {
+  constructor({ config, pins, source, unset, env, own, host }: Wiring) {
+    const { agent } = config;
     const hostFor = (name: string): ConnectorHost => ({
       ...host,
       name,
@@ -63,7 +82,8 @@ export class ProjectServices implements Services {
     });
     const shared = { source, unset, hostFor };
     this.#own = own;
-    this.#defaultModel = typeof agent.target === 'string' && agent.target !== '' ? agent.target : undefined;
+    this.#config = config;
+    this.#pins = pins;
     this.#databases = new ServiceGroup<Database>({
       ...shared,
       noun: 'datasource',
@@ -96,26 +116,51 @@ export class ProjectServices implements Services {
       connectors: modelConnectors(env),
       given: asGiven(own.models),
     });
+    this.#model = chooseModel(this.#models, config, pins);
+    const usual = chooseDatasource(this.#databases, pins);
+    const resolvePath = (path: string): string => host.resolvePath(path);
+    this.#routes = new DatasourceRoutes(this.#databases, usual, resolvePath, Object.keys(own.datasources ?? {}));
   }
 
   get hasModel(): boolean {
-    return this.#own.model !== undefined || this.#models.names.length > 0;
+    return this.#own.model !== undefined || this.#model.isWanted;
   }
 
-  datasourceFor({ datasource, database }: Route): string {
-    const group = this.#databases;
-    const name =
-      datasource === undefined
-        ? ((database === undefined ? undefined : group.find(database)) ?? group.defaultAmong(group.names))
-        : group.find(datasource);
-    if (name !== undefined) return name;
-    if (datasource !== undefined) throw group.noSuch(datasource);
-    throw new ValidationHookError(
-      'config',
-      group.names.length === 0
-        ? 'No datasource is configured. Add one to agent.services.datasources in agent.yml.'
-        : `The target names no datasource. Mark exactly one of these with "default: true": ${group.names.join(', ')}.`,
-    );
+  /** The entry of the default model, with `read` giving the file's keys. */
+  modelEntry(read = (at: KeyPath): unknown => valueAt(this.#config, at)): PlacedEntry | undefined {
+    const { name, from } = this.#model;
+    if (name === undefined) return undefined;
+    const at = from ? ['agent', 'providers', from.provider] : ['agent', 'models', name];
+    const fields = read(at);
+    return { at, fields: from ? { type: from.provider, ...(isRecord(fields) && fields), model: from.model } : fields };
+  }
+
+  /** What is used where nothing names an entry, for each kind that the project has. */
+  choices(agent?: string): Partial<Record<'model' | 'datasource' | 'scheduler' | 'bi_platform', Choice>> {
+    const { name, reason, isWanted } = this.#model;
+    const platform = (group: ServiceGroup<unknown>, kind: PlatformKind): Choice | undefined =>
+      group.names.length > 0 ? this.#choosePlatform(group, kind, agent) : undefined;
+    return withoutUndefined({
+      model: isWanted || Object.keys(this.#config.agent.providers).length > 0 ? { name, reason } : undefined,
+      datasource: this.#databases.names.length > 0 ? this.#routes.usual : undefined,
+      scheduler: platform(this.#schedulers, SCHEDULERS),
+      bi_platform: platform(this.#bi, BI_PLATFORMS),
+    });
+  }
+
+  /** An agent may have a scheduler and a BI platform of its own. */
+  forAgent(agent: string | undefined): Services {
+    return {
+      datasourceFor: (route) => this.datasourceFor(route),
+      database: (datasource) => this.database(datasource),
+      bi: (platform) => this.bi(platform, agent),
+      scheduler: (platform) => this.scheduler(platform, agent),
+      model: (name) => this.model(name),
+    };
+  }
+
+  datasourceFor(route: Route): string {
+    return this.#routes.nameFor(route);
   }
 
   /** Where a table lives, without connecting. A route that leads nowhere is left for Layer A to report. */
@@ -123,43 +168,43 @@ export class ProjectServices implements Services {
     try {
       const datasource = this.datasourceFor(route);
       const knex = ownValue(this.#own.datasources ?? {}, datasource);
-      const dialect = knex ? engineOfKnex(knex).name : dialectNamed(this.#databases.typeOf(datasource));
+      const dialect = knex
+        ? engineOfKnex(knex).name
+        : dialectNamed(this.#databases.typeOf(this.#routes.entryName(datasource)));
       return { datasource, dialect: dialect ?? 'generic' };
     } catch {
       return { datasource: route.datasource, dialect: 'generic' };
     }
   }
 
-  database(datasource: string): Promise<Database> {
-    return this.#open(this.#databases, datasource);
+  async database(datasource: string): Promise<Database> {
+    const name = this.#databases.find(datasource) ?? datasource;
+    return this.#open(this.#databases, name, this.#routes.derivedEntry(name));
   }
 
-  bi(platform: string): Promise<BiClient> {
-    return this.#openPlatform(this.#bi, platform);
+  async bi(platform: string, agent?: string): Promise<BiClient> {
+    return this.#open(this.#bi, chosenName(this.#choosePlatform(this.#bi, BI_PLATFORMS, agent, platform)));
   }
 
-  scheduler(platform: string): Promise<SchedulerClient> {
-    return this.#openPlatform(this.#schedulers, platform);
+  async scheduler(platform: string, agent?: string): Promise<SchedulerClient> {
+    return this.#open(
+      this.#schedulers,
+      chosenName(this.#choosePlatform(this.#schedulers, SCHEDULERS, agent, platform)),
+    );
   }
 
   async model(name?: string): Promise<Model> {
-    if (name === undefined && this.#own.model) return this.#own.model;
-    const chosen = name ?? this.#defaultModel ?? this.#models.defaultAmong(this.#models.names);
-    if (chosen !== undefined && (name !== undefined || this.hasModel)) return this.#open(this.#models, chosen);
-    const fix = this.hasModel
-      ? `Set agent.target to one of: ${this.#models.names.join(', ')}.`
-      : 'Add one to agent.models in agent.yml.';
-    throw new ValidationHookError('config', `No model is configured for validators. ${fix}`);
+    if (name !== undefined) return this.#open(this.#models, name);
+    return this.#own.model ?? this.#open(this.#models, chosenName(this.#model), this.modelEntry());
   }
 
-  #openPlatform<Client>(group: ServiceGroup<Client>, platform: string): Promise<Client> {
-    const ofType = group.names.filter((name) => group.typeOf(name) === platform.toLowerCase());
-    return this.#open(group, group.find(platform) ?? group.defaultAmong(ofType) ?? platform);
+  #choosePlatform(group: ServiceGroup<unknown>, kind: PlatformKind, agent?: string, platform?: string): Choice {
+    return choosePlatform(group, kind, { nodes: this.#config.agent.agenticNodes, pins: this.#pins, agent, platform });
   }
 
-  async #open<Client>(group: ServiceGroup<Client>, name: string): Promise<Client> {
+  async #open<Client>(group: ServiceGroup<Client>, name: string, derived?: PlacedEntry): Promise<Client> {
     this.assertOpen();
-    return group.open(name);
+    return group.open(name, derived);
   }
 
   assertOpen(): void {

@@ -1,7 +1,7 @@
+import type { Environment } from '../support/environment.js';
 import { ValidationHookError } from '../support/errors.js';
 import type { Redactor } from '../support/redactor.js';
 import type { CodeValidator } from './code-validator.js';
-import type { Environment } from './expand-variables.js';
 import type { Folders } from './find-config.js';
 import type { Policy } from './policy.js';
 import type { ProjectServices } from './project-services.js';
