@@ -2,7 +2,7 @@ export { buildRetryPrompt } from './hook/retry-prompt.js';
 export { ValidationHook } from './hook/validation-hook.js';
 export { openProject } from './project/open-project.js';
 export { reportFromJson, toJson } from './report/json.js';
-export { targetsFromSql } from './sql/targets-from-sql.js';
+export { targetsFromSql } from './engines/targets-from-sql.js';
 export { ValidationHookError } from './support/errors.js';
 export { databaseTools } from './tools/for-project.js';
 

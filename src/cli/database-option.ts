@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
-import { dialectNamed } from '../sql/dialect.js';
+import { engineNamed, ENGINES } from '../engines/registry.js';
+import { splitUri, type UriParts } from '../engines/shared/uri.js';
 import { ValidationHookError } from '../support/errors.js';
 
 export interface Datasource {
@@ -9,33 +10,38 @@ export interface Datasource {
   password?: string;
 }
 
-export const DATABASE_FILE = /\.(db|sqlite3?|duckdb|ddb)$/i;
+const IN_FILES = ENGINES.filter(({ connector }) => connector?.file);
+const ON_SERVERS = ENGINES.filter(({ connector }) => connector && !connector.file);
+
+export const DATABASE_FILE = new RegExp(IN_FILES.map(({ connector }) => connector!.file!.source).join('|'), 'i');
 export const PASSWORD_VARIABLE = '${DB_PASSWORD}';
 
-/** Not `new URL`: passwords come with unescaped #, / and ?, and user names with @. */
-function withoutPasswords(url: string): { uri: string; password: string | undefined } {
-  // An @ in the query, as in ?user=me@example, does not end the credentials.
-  const queryStart = /\?\w+=[^@]*$|(?<=\/\/(?:.*@)?[^/:@]*(?::\d+)?(?:\/[^/@]*)?)\?\w+=/.exec(url)?.index ?? url.length;
-  const [, before, inAddress, after] = /^([^/]+\/\/[^:/]*):(.*)(@.*)$/s.exec(url.slice(0, queryStart)) ?? [];
-  const options = url.slice(queryStart + 1).split('&');
+function withoutPasswords({ prefix, username, password, place, query = '' }: UriParts): {
+  uri: string;
+  password: string | undefined;
+} {
+  const options = query.split('&');
   const kept = options.filter((option) => option && !/^[^=]*(password|passwd|pwd)=/i.test(option));
   const inQuery = options.map((option) => /^(?:password|passwd|pwd)=(.*)/is.exec(option)?.[1]).find(Boolean);
-  const address = before === undefined ? url.slice(0, queryStart) : before + after;
-  return { uri: kept.length > 0 ? `${address}?${kept.join('&')}` : address, password: inAddress || inQuery };
+  const address = `${prefix}${username === undefined ? '' : `${username}@`}${place}`;
+  return { uri: kept.length > 0 ? `${address}?${kept.join('&')}` : address, password: password || inQuery };
 }
 
 /** The entry for `init --database`. It holds no password, as agent.yml usually ends up in version control. */
 export function datasourceFor(given: string): Datasource {
-  const scheme = /^(?:jdbc:)?([a-z\d]+)(\+\w+)?:\/\//i.exec(given)?.[1];
-  if (scheme === undefined && (DATABASE_FILE.test(given) || existsSync(given)))
-    return { type: /\.(duckdb|ddb)$/i.test(given) ? 'duckdb' : 'sqlite', uri: given };
-  const type = scheme && dialectNamed(scheme);
-  // The value is not repeated, as it may hold a password.
-  if (!type)
-    throw new ValidationHookError(
-      'usage',
-      '--database takes a SQLite or DuckDB file, or a postgresql:// or mysql:// URL.',
-    );
-  const { uri, password } = withoutPasswords(given);
+  const parts = splitUri(given);
+  if (!given.includes('://') && (DATABASE_FILE.test(given) || existsSync(given))) {
+    const engine = IN_FILES.find(({ connector }) => connector!.file!.test(given)) ?? IN_FILES[0]!;
+    return { type: engine.name, uri: given };
+  }
+  const engine = parts && engineNamed(parts.scheme);
+  if (!parts || !engine?.connector) {
+    // The value is not repeated, as it may hold a password.
+    const [files, urls] = [IN_FILES.map(({ name }) => name), ON_SERVERS.map(({ name }) => `${name}://`)];
+    const message = `--database takes a ${files.join(' or ')} file, or a URL that starts with one of: ${urls.join(', ')}.`;
+    throw new ValidationHookError('usage', message);
+  }
+  const type = engine.name;
+  const { uri, password } = withoutPasswords(parts);
   return { type, uri, ...(password && { password: /^\$\{\w+\}$/.test(password) ? password : PASSWORD_VARIABLE }) };
 }

@@ -7,7 +7,6 @@ import { cellToJson } from './cells.js';
 import type { Database } from './database.js';
 import type { Caps, Cell, Execute, ScanResult } from './driver.js';
 import type { Connection, Engine } from './engine.js';
-import { quoteIdentifier } from './quoting.js';
 
 /** What the ready-made tools need beyond `Database`. */
 export interface ToolAccess {
@@ -31,7 +30,7 @@ export function toolAccessOf(database: Database): ToolAccess {
 /** Adds what all engines share to a driver and a catalog: the guard, deadlines, JSON values and closing. */
 export function createDatabase(engine: Engine, datasource: string, connection: Connection): Database {
   const { driver, catalog } = connection;
-  const dialect = engine.name;
+  const { syntax } = engine;
   const running = new Set<AbortController>();
   const what = `A query on datasource "${datasource}"`;
   const closedError = (): Error => new ValidationHookError('usage', `Datasource "${datasource}" has been closed.`);
@@ -65,18 +64,18 @@ export function createDatabase(engine: Engine, datasource: string, connection: C
     );
 
   const database: Database = {
-    dialect,
-    quoteIdentifier: connection.quoteIdentifier ?? ((name) => quoteIdentifier(name, dialect)),
+    dialect: engine.name,
+    quoteIdentifier: connection.quoteIdentifier ?? ((name) => syntax.quoteName(name)),
     describe: async (names, wait) =>
       names.length > 0 ? inCatalog(wait, (...using) => catalog.describe(names, ...using)) : [],
     listTables: (schema, wait) => inCatalog(wait, (...using) => catalog.listTables(schema || undefined, ...using)),
     tableDdl: (table, wait) => inCatalog(wait, (query) => catalog.tableDdl(table, query)),
     read: (sql, { maxRows, maxBytes = Infinity, ...wait }) =>
-      bounded(wait, (signal) => collect(assertReadOnly(sql, dialect), { maxRows, maxBytes }, signal, wait.timeoutMs)),
+      bounded(wait, (signal) => collect(assertReadOnly(sql, syntax), { maxRows, maxBytes }, signal, wait.timeoutMs)),
     resultColumns: (sql, wait) =>
       bounded(wait, async (signal) => {
         const noRows = { maxRows: 0, maxBytes: Infinity, onRow: () => {} };
-        return (await driver.scan({ sql: assertReadOnly(sql, dialect), ...noRows, signal, timeoutMs: wait.timeoutMs }))
+        return (await driver.scan({ sql: assertReadOnly(sql, syntax), ...noRows, signal, timeoutMs: wait.timeoutMs }))
           .columns;
       }),
     close() {
@@ -88,7 +87,7 @@ export function createDatabase(engine: Engine, datasource: string, connection: C
   toolAccess.set(database, {
     stream: (sql, wait, onRow) =>
       bounded(wait, (signal) =>
-        driver.scan({ sql: assertReadOnly(sql, dialect), ...UNCAPPED, signal, timeoutMs: wait.timeoutMs, onRow }),
+        driver.scan({ sql: assertReadOnly(sql, syntax), ...UNCAPPED, signal, timeoutMs: wait.timeoutMs, onRow }),
       ),
     // It settles only once the session has ended, so that a caller never sees a rollback half done.
     write: (wait, work) =>

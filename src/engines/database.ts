@@ -1,4 +1,3 @@
-import type { Dialect } from '../sql/dialect.js';
 import type { Wait } from '../support/deadline.js';
 import type { Json } from '../support/objects.js';
 import type { ResultColumn } from './driver.js';
@@ -55,7 +54,8 @@ export interface Rows {
  * `refused` when the guard does, and `unreachable`, `auth`, `timeout` or `unsupported` otherwise.
  */
 export interface Database {
-  readonly dialect: Dialect;
+  /** The engine's name. */
+  readonly dialect: string;
   quoteIdentifier(name: string): string;
   /** One catalog query, however many names. The answers are in the order of the names. */
   describe(names: readonly TableName[], wait: Wait): Promise<Description[]>;

@@ -1,16 +1,18 @@
 import type { z } from 'zod';
-import type { Dialect } from '../sql/dialect.js';
 import type { Syntax } from '../sql/syntax.js';
 import type { Catalog } from './catalog.js';
 import type { TypeNames } from './column-types.js';
 import type { Driver } from './driver.js';
 import type { RuleSql } from './rule-sql.js';
 import type { KnexClient } from './shared/server/knex-pool.js';
+import type { Writer } from './writer.js';
 
 /** All that one database does differently. Other code asks these parts, and never which engine it has. */
 export interface Engine {
   /** What `Database.dialect` says. */
-  name: Dialect;
+  name: string;
+  /** Other names that `targetsFromSql` takes. */
+  aliases?: string[];
   /** How a datasource entry in agent.yml opens. */
   connector?: DatabaseConnector;
   /** How the caller's own Knex instance is used. */
@@ -20,6 +22,8 @@ export interface Engine {
   types: TypeNames;
   /** How it spells the SQL of rules. */
   sql: RuleSql;
+  /** Without it, the ready-made tools refuse the datasource. */
+  writer?: Writer;
 }
 
 /** The parts that belong to one datasource. Making them loads code only; connecting waits for the first call. */
@@ -43,6 +47,8 @@ export interface DatasourceHost {
 export interface DatabaseConnector<Config = unknown> {
   /** What the entry's `type` may be. */
   types: string[];
+  /** The usual names of its files, if a database is a file. */
+  file?: RegExp;
   /** The entry's shape. It ignores keys that it does not know, as other tools share the file. */
   schema: z.ZodType<Config>;
   connect(config: Config, host: DatasourceHost): Promise<Connection>;

@@ -14,6 +14,11 @@ export function engineOf({ dialect }: Pick<Database, 'dialect'>): Engine {
   return ENGINES.find(({ name }) => name === dialect) ?? generic;
 }
 
+/** The engine of a datasource type or Knex client name, if it is one of ours. */
+export function engineNamed(written: string): Engine | undefined {
+  return ENGINES.find(({ name, aliases = [] }) => [name, ...aliases].includes(written.toLowerCase()));
+}
+
 interface DatasourceType {
   schema: z.ZodType;
   open(config: unknown, host: DatasourceHost): Promise<Database>;

@@ -3,7 +3,8 @@ import { BI_CONNECTORS } from '../connectors/bi/registry.js';
 import type { ConnectorHost } from '../connectors/connector.js';
 import type { Database } from '../engines/database.js';
 import { databaseFromKnex, engineOfKnex, type KnexLike } from '../engines/from-knex.js';
-import { DATABASE_CONNECTORS } from '../engines/registry.js';
+import { generic } from '../engines/generic/engine.js';
+import { DATABASE_CONNECTORS, engineNamed } from '../engines/registry.js';
 import type { Model } from '../connectors/model/model.js';
 import { modelConnectors } from '../connectors/model/registry.js';
 import { SCHEDULER_CONNECTORS } from '../connectors/scheduler/registry.js';
@@ -11,7 +12,7 @@ import type { SchedulerClient } from '../connectors/scheduler/scheduler-client.j
 import type { Route, Services } from '../connectors/services.js';
 import { valueAt } from '../files/check-schema.js';
 import type { KeyPath, Source } from '../files/problem.js';
-import { dialectNamed, type Dialect } from '../sql/dialect.js';
+import type { Syntax } from '../sql/syntax.js';
 import type { Environment } from '../support/environment.js';
 import { ValidationHookError } from '../support/errors.js';
 import { isRecord, ownValue, withoutUndefined } from '../support/objects.js';
@@ -164,16 +165,16 @@ export class ProjectServices implements Services {
   }
 
   /** Where a table lives, without connecting. A route that leads nowhere is left for Layer A to report. */
-  placeOf(route: Route): { datasource: string | undefined; dialect: Dialect } {
+  placeOf(route: Route): { datasource: string | undefined; syntax: Syntax } {
     try {
       const datasource = this.datasourceFor(route);
       const knex = ownValue(this.#own.datasources ?? {}, datasource);
-      const dialect = knex
-        ? engineOfKnex(knex).name
-        : dialectNamed(this.#databases.typeOf(this.#routes.entryName(datasource)));
-      return { datasource, dialect: dialect ?? 'generic' };
+      const engine = knex
+        ? engineOfKnex(knex)
+        : engineNamed(this.#databases.typeOf(this.#routes.entryName(datasource)));
+      return { datasource, syntax: (engine ?? generic).syntax };
     } catch {
-      return { datasource: route.datasource, dialect: 'generic' };
+      return { datasource: route.datasource, syntax: generic.syntax };
     }
   }
 

@@ -46,7 +46,7 @@ function changesFromInput(input: unknown, mapping: ToolMapping, placeOf: PlaceOf
         'limit',
         `Its SQL is longer than the limit of ${LIMITS.toolResultChars} characters.`,
       );
-    return tableChangesFromSql(sql, { dialect: placeOf({ datasource }).dialect, datasource });
+    return tableChangesFromSql(sql, { syntax: placeOf({ datasource }).syntax, datasource });
   };
   const nested = mapping.sql
     .split('.')
@@ -79,9 +79,9 @@ function withSql(
   const script = isRecord(input) ? ownValue(input, mapping?.sql ?? 'sql') : input;
   const writes = changes.filter((change) => change.kind === 'write');
   if (typeof script !== 'string' || script.length > 1e6 || !writes[0]) return changes;
-  const { dialect } = placeOf(writes[0].table);
-  for (const sql of splitStatements(script, dialect))
-    for (const own of tableChangesFromSql(sql, { dialect })) {
+  const { syntax } = placeOf(writes[0].table);
+  for (const sql of splitStatements(script, syntax))
+    for (const own of tableChangesFromSql(sql, { syntax })) {
       const write = own.kind === 'write' && writes.find((other) => !other.sql && other.table.table === own.table.table);
       if (write) write.sql = sql;
     }

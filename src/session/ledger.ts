@@ -1,5 +1,5 @@
 import type { Route } from '../connectors/services.js';
-import type { Dialect } from '../sql/dialect.js';
+import type { Syntax } from '../sql/syntax.js';
 import { ValidationHookError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { targetKey } from '../targets/identity.js';
@@ -8,7 +8,7 @@ import { tableOf, type TableTarget, type Target } from '../targets/target.js';
 import type { Entry, Verdicts } from './entry.js';
 import { mergeTargets } from './merge-targets.js';
 
-export type PlaceOf = (route: Route) => { datasource: string | undefined; dialect: Dialect };
+export type PlaceOf = (route: Route) => { datasource: string | undefined; syntax: Syntax };
 
 const BUILT_BY = { statements: 12, statementChars: 20_000, runChars: 4_000_000 };
 const EMPTIES = /^(truncate\b|delete\s+from\s+\S+$)/i;
@@ -230,10 +230,10 @@ export class Ledger {
   #keyOf(target: Target): string {
     const table = tableOf(target);
     if (!table) return targetKey(target);
-    const { datasource, dialect } = this.#placeOf(table);
+    const { datasource, syntax } = this.#placeOf(table);
     const placed = { ...table, datasource, database: table.database === datasource ? undefined : table.database };
     const key = targetKey(target.type === 'transfer' ? { ...target, target: placed } : placed);
-    return dialect === 'sqlite' || dialect === 'duckdb' ? key.replace(/[A-Z]/g, (letter) => letter.toLowerCase()) : key;
+    return syntax.nameCase === 'ignored' ? key.replace(/[A-Z]/g, (letter) => letter.toLowerCase()) : key;
   }
 
   #retarget(entry: Entry, target: Target): void {

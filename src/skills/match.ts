@@ -1,4 +1,5 @@
 import type { Delivery } from '../connectors/delivery.js';
+import { engineOf } from '../engines/registry.js';
 import { globMatcher } from '../support/glob.js';
 import { tableOf } from '../targets/target.js';
 import type { TargetFilter } from './skill-schema.js';
@@ -29,8 +30,7 @@ export function mismatch(filter: TargetFilter, { target, table: found }: Deliver
     return (['database', 'schema', 'table', 'tablePattern'] as const).find((field) => filter[field] !== undefined);
 
   const { table, schema, database, catalog } = found?.info ?? reported;
-  // MySQL has one level, which goes by either word.
-  const schemas = found?.database.dialect === 'mysql' ? [schema, database] : [schema];
+  const schemas = found && engineOf(found.database).syntax.databaseIsSchema ? [schema, database] : [schema];
   const databases = [
     database,
     catalog,

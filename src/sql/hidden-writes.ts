@@ -1,34 +1,35 @@
+import type { Syntax } from './syntax.js';
 import { type Cursor, words } from './cursor.js';
-import type { Dialect } from './dialect.js';
 import { skipWith } from './statement-parts.js';
 import { readPath } from './table-names.js';
 
 /** Built-in functions that are often called alone, and write no table. */
 const HARMLESS =
   /^(now|version|select|distinct|lateral|table|min|max|sum|avg|lower|upper|length|concat|database|schema|user|count|sleep|setval|nextval|currval|lastval|last_insert_id|row_count|found_rows|set_config|generate_series|unnest|exists|cast|coalesce|extract|round|date|date_trunc|(current|pg|to|has|json|jsonb)_.*)$/i;
-const DUCKDB_WRITERS = /^(import_database|copy_database|.*_execute)$/i;
+
+export const unlessBuiltIn = (functionName: string): boolean => !HARMLESS.test(functionName);
 
 const WRITING_VERBS = words('INSERT UPDATE DELETE MERGE TRUNCATE CREATE DROP ALTER EXEC EXECUTE');
 const HAS_VERBS_OF_ITS_OWN = words('MERGE ALTER GRANT REVOKE PREPARE SHOW');
 const BEFORE_CLAUSE = words('FOR DO OR KEY COMMIT');
 
-function callsWriter(item: Cursor, dialect: Dialect): boolean {
+function callsWriter(item: Cursor, syntax: Syntax): boolean {
   let cursor = item.copy();
   while (cursor.key === '(') cursor = cursor.group()!;
-  const name = readPath(cursor, dialect)?.at(-1);
+  const name = readPath(cursor, syntax)?.at(-1);
   if (name === undefined || cursor.key !== '(') return false;
-  return dialect === 'duckdb' ? DUCKDB_WRITERS.test(name) : dialect !== 'sqlite' && !HARMLESS.test(name);
+  return syntax.mayWrite(name);
 }
 
 /** A function that writes is run by a query that reads no table: `SELECT refresh()` or `SELECT * FROM refresh()`. */
-function onlyCallsFunctions(statement: Cursor, dialect: Dialect): boolean {
+function onlyCallsFunctions(statement: Cursor, syntax: Syntax): boolean {
   let cursor = statement;
   while (cursor.key === '(') cursor = cursor.group()!;
   if (!['SELECT', 'FROM', 'PRAGMA', 'VALUES'].includes(cursor.next()?.key ?? '')) return false;
   const tables = cursor.copy();
-  if (tables.seek('FROM') && tables.next() && tables.key !== 'DUAL') return callsWriter(tables, dialect);
+  if (tables.seek('FROM') && tables.next() && tables.key !== 'DUAL') return callsWriter(tables, syntax);
   do {
-    if (callsWriter(cursor, dialect)) return true;
+    if (callsWriter(cursor, syntax)) return true;
   } while (cursor.seek(',') && cursor.next());
   return false;
 }
@@ -45,8 +46,9 @@ function holdsFurtherWrite(cursor: Cursor): boolean {
 }
 
 /** Whether a statement may write more than its leading verb says. */
-export function mayHideWrite(statement: Cursor, dialect: Dialect): boolean {
+export function mayHideWrite(statement: Cursor, syntax: Syntax): boolean {
   return (
-    onlyCallsFunctions(statement.copy(), dialect) || (dialect === 'generic' && holdsFurtherWrite(statement.copy()))
+    onlyCallsFunctions(statement.copy(), syntax) ||
+    (syntax.unknownEngine === true && holdsFurtherWrite(statement.copy()))
   );
 }

@@ -1,5 +1,5 @@
+import type { Syntax } from './syntax.js';
 import { type Cursor, words } from './cursor.js';
-import type { Dialect } from './dialect.js';
 import { type Effect, type Effects, writesTo } from './effect.js';
 import { readPath, readPaths } from './table-names.js';
 
@@ -30,42 +30,42 @@ function readHead(cursor: Cursor): Head | undefined {
   return undefined;
 }
 
-export function createEffects(cursor: Cursor, dialect: Dialect): Effects {
+export function createEffects(cursor: Cursor, syntax: Syntax): Effects {
   const head = readHead(cursor);
   if (!head) return undefined;
-  // PostgreSQL's CREATE SCHEMA may hold CREATE TABLE statements.
+  // CREATE SCHEMA may hold CREATE TABLE statements.
   if (!RELATIONS.has(head.object)) return head.object === 'SCHEMA' && cursor.seek('CREATE') ? undefined : [];
-  const path = readPath(cursor, dialect);
+  const path = readPath(cursor, syntax);
   const untilCommit = head.temporary && cursor.seek('ON', 'AS') && cursor.take('ON', 'COMMIT', 'DROP');
   return path && [{ kind: 'create', path, temporary: head.temporary, untilCommit }];
 }
 
-export function dropEffects(cursor: Cursor, dialect: Dialect): Effects {
+export function dropEffects(cursor: Cursor, syntax: Syntax): Effects {
   const head = readHead(cursor);
   if (!head || OTHER_OBJECTS.has(head.object)) return head && [];
-  const paths = readPaths(cursor, dialect);
+  const paths = readPaths(cursor, syntax);
   if (RELATIONS.has(head.object)) return paths?.map((path) => ({ kind: 'drop', path, temporaryOnly: head.temporary }));
-  const isSchema = head.object === 'SCHEMA' || (head.object === 'DATABASE' && dialect === 'mysql');
+  const isSchema = head.object === 'SCHEMA' || (head.object === 'DATABASE' && syntax.databaseIsSchema);
   return isSchema ? paths?.map((path) => ({ kind: 'drop_schema', path })) : undefined;
 }
 
 /** The new name in `RENAME [TO] name`, as opposed to the renaming of a column, index or constraint. */
-function renamesTable(cursor: Cursor, dialect: Dialect): boolean {
+function renamesTable(cursor: Cursor, syntax: Syntax): boolean {
   if (cursor.take('TO') || cursor.take('AS')) return true;
-  return dialect === 'mysql' && !['COLUMN', 'INDEX', 'KEY'].includes(cursor.key);
+  return syntax.renamesWithoutTo === true && !['COLUMN', 'INDEX', 'KEY'].includes(cursor.key);
 }
 
-export function alterEffects(cursor: Cursor, dialect: Dialect): Effects {
+export function alterEffects(cursor: Cursor, syntax: Syntax): Effects {
   const head = readHead(cursor);
   if (!head) return undefined;
   if (!RELATIONS.has(head.object)) return head.object === 'SCHEMA' && cursor.seek('RENAME') ? undefined : [];
   if (cursor.take('ALL', 'IN')) return [];
-  if (dialect === 'postgresql') cursor.take('ONLY');
-  const path = readPath(cursor, dialect);
+  if (syntax.onlyBeforeTable) cursor.take('ONLY');
+  const path = readPath(cursor, syntax);
   if (!path) return undefined;
   cursor.take('*');
   if (cursor.take('SET', 'SCHEMA')) {
-    const schema = readPath(cursor, dialect)?.at(-1);
+    const schema = readPath(cursor, syntax)?.at(-1);
     return schema === undefined ? undefined : [{ kind: 'move', path, schema }];
   }
   if (cursor.take('SWAP') || cursor.take('SWITCH')) return undefined;
@@ -73,34 +73,34 @@ export function alterEffects(cursor: Cursor, dialect: Dialect): Effects {
   while (cursor.seek('RENAME', 'TABLE')) {
     const before = cursor.peek(-1)?.key;
     const renames = cursor.next()!.key === 'RENAME';
-    if (renames && (['ADD', 'DROP', 'COLUMN'].includes(before ?? '') || !renamesTable(cursor, dialect))) continue;
-    const other = readPath(cursor, dialect);
+    if (renames && (['ADD', 'DROP', 'COLUMN'].includes(before ?? '') || !renamesTable(cursor, syntax))) continue;
+    const other = readPath(cursor, syntax);
     if (!other) return undefined;
     if (renames) return [{ kind: 'rename', path, to: other }];
-    // MySQL moves partitions to and from other tables.
+    // Partitions may move to and from other tables.
     if (before === 'CONVERT') effects.push({ kind: 'drop', path: other });
     else effects.push({ kind: 'write', path: other });
   }
   return effects;
 }
 
-/** MySQL's RENAME TABLE a TO b, c TO d. */
-export function renameEffects(cursor: Cursor, dialect: Dialect): Effects {
+/** RENAME TABLE a TO b, c TO d. */
+export function renameEffects(cursor: Cursor, syntax: Syntax): Effects {
   if (cursor.take('USER')) return [];
   if (!cursor.take('TABLE')) cursor.take('TABLES');
   cursor.take('IF', 'EXISTS');
   const effects: Effect[] = [];
   do {
-    const path = readPath(cursor, dialect);
-    const to = cursor.seek('TO') && cursor.take('TO') ? readPath(cursor, dialect) : undefined;
+    const path = readPath(cursor, syntax);
+    const to = cursor.seek('TO') && cursor.take('TO') ? readPath(cursor, syntax) : undefined;
     if (!path || !to) return undefined;
     effects.push({ kind: 'rename', path, to });
   } while (cursor.take(','));
   return effects;
 }
 
-export function refreshEffects(cursor: Cursor, dialect: Dialect): Effects {
+export function refreshEffects(cursor: Cursor, syntax: Syntax): Effects {
   if (!cursor.take('MATERIALIZED', 'VIEW')) return undefined;
   cursor.take('CONCURRENTLY');
-  return writesTo([readPath(cursor, dialect)]);
+  return writesTo([readPath(cursor, syntax)]);
 }

@@ -1,7 +1,7 @@
+import type { Syntax } from './syntax.js';
 import { withoutUndefined } from '../support/objects.js';
 import type { TableChange } from '../targets/table-change.js';
 import type { TableTarget } from '../targets/target.js';
-import type { Dialect } from './dialect.js';
 import type { Effect } from './effect.js';
 import { nameKey, type Path } from './table-names.js';
 
@@ -18,8 +18,6 @@ interface Mark {
   searchPath: Path[];
 }
 
-const TEMP_SCHEMAS: Partial<Record<Dialect, string>> = { postgresql: 'pg_temp', sqlite: 'temp', duckdb: 'temp' };
-
 /** What a session knows part-way through a script: its transaction, default schema and temporary tables. */
 export class ScriptState {
   private readonly log: TableChange[] = [];
@@ -32,7 +30,7 @@ export class ScriptState {
   private pathAfterCommit: Path[] | undefined;
 
   constructor(
-    private readonly dialect: Dialect,
+    private readonly syntax: Syntax,
     private readonly datasource: string | undefined,
   ) {}
 
@@ -44,13 +42,12 @@ export class ScriptState {
   }
 
   begin(): void {
-    if (this.dialect === 'mysql') this.commit();
+    if (this.syntax.beginCommits) this.commit();
     if (this.marks.length === 0) this.mark(undefined);
   }
 
   savepoint(name: string): void {
-    // Outside a transaction, only SQLite starts one here.
-    if (this.marks.length > 0 || this.dialect === 'sqlite') this.mark(name);
+    if (this.marks.length > 0 || this.syntax.savepointBegins) this.mark(name);
   }
 
   release(name: string): void {
@@ -62,7 +59,7 @@ export class ScriptState {
     this.marks = [];
     this.searchPath = this.pathAfterCommit ?? this.searchPath;
     this.pathAfterCommit = undefined;
-    if (this.dialect !== 'postgresql') return;
+    if (!this.syntax.transactionalSession) return;
     for (const [key, { untilCommit }] of this.temporaries) if (untilCommit) this.temporaries.delete(key);
   }
 
@@ -72,10 +69,10 @@ export class ScriptState {
     if (!mark) return;
     this.marks.length = name === undefined ? 0 : index + 1;
     const undone = this.log.splice(mark.changes);
-    // MySQL keeps temporary tables through a rollback.
-    if (this.dialect === 'mysql') for (const change of undone) if (change.kind === 'temporary') this.log.push(change);
-    while (this.dialect !== 'mysql' && this.undos.length > mark.undos) this.undos.pop()!();
-    if (this.dialect === 'postgresql') this.searchPath = mark.searchPath;
+    if (this.syntax.temporariesInSchemas)
+      for (const change of undone) if (change.kind === 'temporary') this.log.push(change);
+    while (!this.syntax.temporariesInSchemas && this.undos.length > mark.undos) this.undos.pop()!();
+    if (this.syntax.transactionalSession) this.searchPath = mark.searchPath;
     if (name === undefined) this.pathAfterCommit = undefined;
   }
 
@@ -113,8 +110,8 @@ export class ScriptState {
       if (!effect.temporaryOnly) this.log.push({ kind: 'drop', table });
       this.created.delete(this.key(path));
     } else if (effect.kind === 'move' || effect.kind === 'rename') {
-      // A renamed table stays in its schema, except in MySQL, where a bare name means the current database.
-      const home = this.dialect === 'mysql' ? this.searchPath[0] : path.slice(0, -1);
+      // A renamed table stays in its schema, except where a bare name means the current database.
+      const home = this.syntax.databaseIsSchema ? this.searchPath[0] : path.slice(0, -1);
       const to =
         effect.kind === 'move' ? [...path.slice(0, -2), effect.schema, path.at(-1)!] : this.qualify(effect.to, home);
       this.created.add(this.key(to));
@@ -127,7 +124,7 @@ export class ScriptState {
   }
 
   private addTemporary(path: Path, untilCommit: boolean): void {
-    const name = this.dialect === 'mysql' ? this.qualify(path, this.searchPath[0]) : path.slice(-1);
+    const name = this.syntax.temporariesInSchemas ? this.qualify(path, this.searchPath[0]) : path.slice(-1);
     const change: TableChange = { kind: 'temporary', table: this.target(name) };
     this.log.push(change);
     this.setTemporary(this.temporaryKey(name), { change, untilCommit });
@@ -142,12 +139,11 @@ export class ScriptState {
   }
 
   private inTempSchema(path: Path): boolean {
-    if (this.dialect === 'generic') return path.at(-1)!.startsWith('#');
-    return path.length > 1 && nameKey(path[0]!, this.dialect) === TEMP_SCHEMAS[this.dialect];
+    return this.syntax.isTemporary?.(path) ?? false;
   }
 
   private temporaryKey(path: Path): string {
-    if (this.dialect === 'mysql') return this.key(this.qualify(path, this.searchPath[0]));
+    if (this.syntax.temporariesInSchemas) return this.key(this.qualify(path, this.searchPath[0]));
     return this.key(this.inTempSchema(path) ? path.slice(-1) : path);
   }
 
@@ -162,7 +158,7 @@ export class ScriptState {
   }
 
   private key(path: Path): string {
-    return JSON.stringify(path.map((name) => nameKey(name, this.dialect)));
+    return JSON.stringify(path.map((name) => nameKey(name, this.syntax)));
   }
 
   private target(path: Path): TableTarget {

@@ -1,12 +1,11 @@
+import type { Syntax } from './syntax.js';
 import { Cursor, words } from './cursor.js';
-import type { Dialect } from './dialect.js';
-import { LEXICONS } from './lexicon.js';
 import type { ScriptState } from './script-state.js';
 import { type Path, readPath, readPaths } from './table-names.js';
 import { tokenize } from './tokenize.js';
 
 const NOISE = words('WORK TRANSACTION TRAN');
-const MYSQL_COMMITS = words('CREATE ALTER DROP RENAME TRUNCATE GRANT REVOKE LOCK UNLOCK ANALYZE OPTIMIZE REPAIR FLUSH');
+const DDL = words('CREATE ALTER DROP RENAME TRUNCATE GRANT REVOKE LOCK UNLOCK ANALYZE OPTIMIZE REPAIR FLUSH');
 const NO_HOME = words('$user pg_catalog pg_temp');
 
 function savepointName(cursor: Cursor): string {
@@ -38,40 +37,39 @@ function followTransaction(cursor: Cursor, state: ScriptState): boolean {
 }
 
 /** A list of schemas, or one string that holds the list. */
-function readSchemas(cursor: Cursor, dialect: Dialect, inString: boolean): Path[] {
+function readSchemas(cursor: Cursor, syntax: Syntax, inString: boolean): Path[] {
   const first = cursor.peek();
   if (first?.key === 'DEFAULT') return [];
-  const list = inString && first?.kind === 'string' ? Cursor.over(tokenize(first.value, LEXICONS[dialect])) : cursor;
-  return (readPaths(list, dialect) ?? []).filter((path) => !NO_HOME.has(path[0]!));
+  const list = inString && first?.kind === 'string' ? Cursor.over(tokenize(first.value, syntax.lexicon)) : cursor;
+  return (readPaths(list, syntax) ?? []).filter((path) => !NO_HOME.has(path[0]!));
 }
 
-function followSearchPath(cursor: Cursor, state: ScriptState, dialect: Dialect): void {
+function followSearchPath(cursor: Cursor, state: ScriptState, syntax: Syntax): void {
   const verb = cursor.next()?.key;
   if (verb === 'USE') {
-    const path = readPath(cursor, dialect);
+    const path = readPath(cursor, syntax);
     // Elsewhere USE may name a database, a role or a warehouse.
-    if (path && dialect !== 'generic') state.setSearchPath([path]);
+    if (path && !syntax.unknownEngine) state.setSearchPath([path]);
   } else if (verb === 'SET' || verb === 'RESET') {
     const local = !cursor.take('SESSION') && cursor.take('LOCAL');
     const setting = cursor.next()?.value.toLowerCase() ?? '';
     if (!['search_path', 'schema', 'all'].includes(setting)) return;
     if (!cursor.take('TO')) cursor.take('=');
-    state.setSearchPath(readSchemas(cursor, dialect, dialect === 'duckdb'), local);
-  } else if (verb === 'SELECT' && dialect === 'postgresql') {
-    if (readPath(cursor, dialect)?.at(-1) !== 'set_config') return;
+    state.setSearchPath(readSchemas(cursor, syntax, syntax.searchPathInString ?? false), local);
+  } else if (verb === 'SELECT' && syntax.transactionalSession) {
+    if (readPath(cursor, syntax)?.at(-1) !== 'set_config') return;
     const call = cursor.group();
     if (call?.next()?.value !== 'search_path' || !call.take(',')) return;
-    const schemas = readSchemas(call, dialect, true);
+    const schemas = readSchemas(call, syntax, true);
     state.setSearchPath(schemas, call.seek('TRUE'));
   }
 }
 
 /** Applies what a statement does to the session. True when that is all it does. */
-export function followSession(statement: Cursor, state: ScriptState, dialect: Dialect): boolean {
+export function followSession(statement: Cursor, state: ScriptState, syntax: Syntax): boolean {
   if (followTransaction(statement.copy(), state)) return true;
-  followSearchPath(statement.copy(), state, dialect);
+  followSearchPath(statement.copy(), state, syntax);
   const temporary = [1, 3].some((ahead) => statement.peek(ahead)?.key === 'TEMPORARY');
-  // An engine that we do not know may also commit before DDL, so nothing is taken as rolled back there.
-  if ((dialect === 'mysql' || dialect === 'generic') && MYSQL_COMMITS.has(statement.key) && !temporary) state.commit();
+  if (syntax.ddlCommits && DDL.has(statement.key) && !temporary) state.commit();
   return false;
 }

@@ -1,5 +1,6 @@
+import type { StatementReader, Syntax } from './syntax.js';
+import { ownValue } from '../support/objects.js';
 import { type Cursor, words } from './cursor.js';
-import type { Dialect } from './dialect.js';
 import type { Effects } from './effect.js';
 import { mayHideWrite } from './hidden-writes.js';
 import {
@@ -14,8 +15,7 @@ import {
 import { alterEffects, createEffects, dropEffects, refreshEffects, renameEffects } from './schema-effects.js';
 import { nestedWrites, skipExplainOptions, skipWith } from './statement-parts.js';
 
-/** Each reader starts after its verb. */
-const READERS = new Map<string, (cursor: Cursor, dialect: Dialect) => Effects>([
+export const READERS = new Map<string, StatementReader>([
   ['SELECT', selectEffects],
   ['INSERT', insertEffects],
   ['REPLACE', insertEffects],
@@ -37,7 +37,7 @@ const WRITES_NO_TABLE = words(`VALUES TABLE FROM PIVOT UNPIVOT SHOW DESCRIBE DES
   REVOKE COMMENT ANALYZE ANALYSE VACUUM REINDEX CLUSTER OPTIMIZE CHECK CHECKSUM CHECKPOINT FORCE FLUSH LOCK UNLOCK
   PREPARE DEALLOCATE DECLARE FETCH MOVE CLOSE LISTEN UNLISTEN NOTIFY DISCARD ATTACH DETACH INSTALL EXPORT HELP`);
 
-function ownEffects(statement: Cursor, dialect: Dialect): Effects {
+function ownEffects(statement: Cursor, syntax: Syntax): Effects {
   let cursor = statement;
   if (cursor.peek(1)?.key === '(') cursor.take('COPY');
   while (cursor.key === '(' || cursor.key === 'WITH') {
@@ -45,17 +45,8 @@ function ownEffects(statement: Cursor, dialect: Dialect): Effects {
     cursor = cursor.group() ?? cursor;
   }
   const verb = cursor.next()?.key ?? '';
-  return WRITES_NO_TABLE.has(verb) ? [] : READERS.get(verb)?.(cursor, dialect);
-}
-
-/** Steps over what only wraps a statement. False when the statement inside does not run. */
-function unwrap(cursor: Cursor, dialect: Dialect): boolean {
-  if (cursor.take('EXPLAIN')) return skipExplainOptions(cursor);
-  if (dialect !== 'mysql') return true;
-  if (cursor.take('SET', 'STATEMENT') && cursor.seek('FOR')) cursor.next();
-  if (!cursor.take('ANALYZE')) return true;
-  skipExplainOptions(cursor);
-  return READERS.has(cursor.key);
+  const reader = ownValue(syntax.readers ?? {}, verb) ?? READERS.get(verb);
+  return reader ? reader(cursor, syntax) : WRITES_NO_TABLE.has(verb) ? [] : undefined;
 }
 
 function definesCode(statement: Cursor): boolean {
@@ -65,10 +56,11 @@ function definesCode(statement: Cursor): boolean {
 }
 
 /** What one statement does: first its writing CTEs, then the statement itself. An undefined entry is not understood. */
-export function statementEffects(cursor: Cursor, dialect: Dialect): Effects[] {
-  if (!unwrap(cursor, dialect)) return [];
-  const hasWritingCtes = dialect !== 'mysql' && dialect !== 'sqlite' && !definesCode(cursor);
-  const hidden = mayHideWrite(cursor, dialect) ? [undefined] : [];
+export function statementEffects(cursor: Cursor, syntax: Syntax): Effects[] {
+  const runs = cursor.take('EXPLAIN') ? skipExplainOptions(cursor) : (syntax.unwrap?.(cursor) ?? true);
+  if (!runs) return [];
+  const hasWritingCtes = !syntax.readOnlyCtes && !definesCode(cursor);
+  const hidden = mayHideWrite(cursor, syntax) ? [undefined] : [];
   const parts = [...(hasWritingCtes ? nestedWrites(cursor) : []), cursor];
-  return [...parts.map((part) => ownEffects(part, dialect)), ...hidden];
+  return [...parts.map((part) => ownEffects(part, syntax)), ...hidden];
 }

@@ -1,7 +1,7 @@
+import type { Syntax } from './syntax.js';
 import { clip, oneLine } from '../support/text.js';
 import type { TableChange } from '../targets/table-change.js';
 import { Cursor } from './cursor.js';
-import type { Dialect } from './dialect.js';
 import { ScriptState } from './script-state.js';
 import { followSession } from './session-statements.js';
 import { statementEffects } from './statement-effects.js';
@@ -22,14 +22,14 @@ function masked(sql: string, tokens: Token[]): string {
 /** What a script does to tables, in order. What it rolls back is left out. It never throws. */
 export function tableChangesFromSql(
   sql: string,
-  { dialect, datasource }: { dialect: Dialect; datasource?: string | undefined },
+  { syntax, datasource }: { syntax: Syntax; datasource?: string | undefined },
 ): TableChange[] {
-  const state = new ScriptState(dialect, datasource);
-  for (const written of statementTokens(sql, dialect)) {
+  const state = new ScriptState(syntax, datasource);
+  for (const written of statementTokens(sql, syntax)) {
     const tokens = written.filter((token) => token.kind !== 'executable');
     if (tokens.length === 0) continue;
     const cursor = Cursor.over(tokens);
-    const parts = followSession(cursor, state, dialect) ? [] : statementEffects(cursor, dialect);
+    const parts = followSession(cursor, state, syntax) ? [] : statementEffects(cursor, syntax);
     for (const effect of parts.flat()) if (effect) state.apply(effect);
     // An unclosed quote may have swallowed further statements.
     if (parts.includes(undefined) || tokens.at(-1)!.kind === 'unclosed') state.unknown(masked(sql, tokens));

@@ -1,6 +1,6 @@
 import type { Lexicon } from './lexicon.js';
 
-/** `executable` opens or closes a MySQL comment that the server runs. `unclosed` is a quote or comment with no end. */
+/** `executable` opens or closes a comment that the server runs. `unclosed` is a quote or comment with no end. */
 type TokenKind = 'word' | 'name' | 'string' | 'number' | 'variable' | 'symbol' | 'executable' | 'unclosed';
 
 export interface Token {
@@ -97,9 +97,9 @@ export function tokenize(sql: string, lexicon: Lexicon): Token[] {
       take('string', quoteEnd(sql, at, lexicon.backslashEscapes ?? false), unquote);
     } else if (lexicon.nameQuotes.includes(char)) {
       take('name', quoteEnd(sql, at, false), unquote);
-    } else if (lexicon.postgresStrings && (char === 'E' || char === 'e') && sql[at + 1] === "'") {
+    } else if (lexicon.dollarStrings && (char === 'E' || char === 'e') && sql[at + 1] === "'") {
       take('string', escapeStringEnd(sql, at + 1, lexicon), (text) => unquote(text.slice(1)));
-    } else if (lexicon.postgresStrings && (end = matchEnd(DOLLAR_TAG, sql, at))) {
+    } else if (lexicon.dollarStrings && (end = matchEnd(DOLLAR_TAG, sql, at))) {
       const tag = sql.slice(at, end);
       const closing = sql.indexOf(tag, end);
       take('string', closing < 0 ? undefined : closing + tag.length, (text) => text.slice(tag.length, -tag.length));
@@ -118,7 +118,7 @@ export function tokenize(sql: string, lexicon: Lexicon): Token[] {
   return tokens;
 }
 
-/** Tells `SELECT.5` from MySQL's `sales.2024_q1`. */
+/** Tells `SELECT.5` from `sales.2024_q1`. */
 function opensFraction(sql: string, dot: number, before: Token): boolean {
   return before.key === 'SELECT' && /\d/.test(sql[dot + 1] ?? '');
 }

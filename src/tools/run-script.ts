@@ -1,5 +1,6 @@
 import { toolAccessOf } from '../engines/create-database.js';
 import type { Database } from '../engines/database.js';
+import { engineOf } from '../engines/registry.js';
 import type { Wait } from '../support/deadline.js';
 import { messageOf } from '../support/errors.js';
 import { PartialFailure } from './define-tool.js';
@@ -14,23 +15,22 @@ export interface Script {
 
 /** Runs a script, all or nothing where the engine allows, and gives the number of rows that it changed. */
 export async function runScript({ datasource, database, statements }: Script, wait: Wait): Promise<number | undefined> {
-  const wrapped = canBeWrapped(statements, database.dialect);
-  const mysql = database.dialect === 'mysql';
+  const { writer } = engineOf(database);
+  const wrapped = canBeWrapped(statements, writer);
   /** Past the last statement while the script is being committed. */
   let running: number | undefined;
   try {
     return await toolAccessOf(database).write(wait, async (execute) => {
       let rows: number | undefined;
-      // A SQLite transaction that starts as a reader fails, without waiting, if another writer comes first.
-      if (wrapped) await execute(database.dialect === 'sqlite' ? 'BEGIN IMMEDIATE' : 'BEGIN');
+      if (wrapped) await execute(writer!.begin);
       for (const [index, statement] of statements.entries()) {
         running = index;
         const changed = await execute(statement.sql);
         if (changed !== undefined && changesRows(statement)) rows = (rows ?? 0) + changed;
       }
       running = statements.length;
-      // A MySQL script may have switched autocommit off.
-      if (wrapped || mysql) await execute('COMMIT');
+      // Where transactions leak, a script can also switch autocommit off.
+      if (wrapped || writer?.leaks) await execute('COMMIT');
       return rows;
     });
   } catch (error) {
@@ -38,7 +38,8 @@ export async function runScript({ datasource, database, statements }: Script, wa
     const failure = { datasource, database, wrapped, ran: statements.slice(0, running), failed: statements[running] };
     const kept = await keptChanges(failure, error, wait);
     if (kept.length === 0 && (statements.length === 1 || !failure.failed)) throw error;
-    const undone = running === 0 || (wrapped && (!mysql || statements.slice(0, running + 1).every(changesRows)));
+    const undone =
+      running === 0 || (wrapped && (!writer?.leaks || statements.slice(0, running + 1).every(changesRows)));
     const outcome =
       kept.length > 0
         ? 'What kept_changes lists has been kept.'

@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import { engineOf } from '../engines/registry.js';
+import { targetsFromSql } from '../engines/targets-from-sql.js';
 import { tableChangesFromSql } from '../sql/table-changes.js';
-import { targetsFromSql } from '../sql/targets-from-sql.js';
 import type { Wait } from '../support/deadline.js';
 import { ValidationHookError } from '../support/errors.js';
 import type { DatabaseTool } from './database-tool.js';
@@ -17,11 +18,12 @@ function scriptRunner(context: ToolContext, vet?: (statements: Statement[]) => v
   return async ({ sql, datasource: named }: z.output<typeof inputSchema>, wait: Wait): Promise<object> => {
     const datasource = context.services.datasourceFor({ datasource: named ?? context.datasource });
     const database = await context.services.database(datasource);
-    const statements = statementsOf(sql, database.dialect);
+    const engine = engineOf(database);
+    const statements = statementsOf(sql, engine);
     vet?.(statements);
     const rowsAffected = await runScript({ datasource, database, statements }, wait);
 
-    const place = { dialect: database.dialect, datasource };
+    const place = { dialect: engine.name, syntax: engine.syntax, datasource };
     const { written } = targetsFromSql(sql, place);
     const countIsItsOwn = statements.length === 1;
     return {

@@ -1,6 +1,6 @@
-import { leadingWords } from '../engines/leading-words.js';
-import type { Dialect } from '../sql/dialect.js';
-import { splitStatements } from '../sql/statements.js';
+import type { Engine } from '../engines/engine.js';
+import type { Writer } from '../engines/writer.js';
+import { leadingWords, splitStatements } from '../sql/statements.js';
 import { ValidationHookError } from '../support/errors.js';
 
 export interface Statement {
@@ -14,30 +14,28 @@ const ENDS = /^(commit|end|abort|rollback(?!( \w+)? to\b))\b/;
 /** Engines reject or ignore these inside a transaction. */
 const OUTSIDE_TRANSACTIONS =
   /^(vacuum|attach|detach|pragma|(force )?checkpoint|reindex|alter system|(create|drop) (database|tablespace|(unique )?index concurrently))\b/;
-/** PostgreSQL makes a lone statement atomic by itself, and these may need to commit as they go. */
-const MAY_COMMIT = /^(call|do|cluster|alter table)\b/;
 const CHANGES_ROWS = /^(insert|update|delete|merge|replace|with)\b/;
 
 export const changesRows = ({ head }: Statement): boolean => CHANGES_ROWS.test(head);
 
-export function canBeWrapped(statements: Statement[], dialect: Dialect): boolean {
-  if (dialect === 'postgresql' && statements.length === 1 && MAY_COMMIT.test(statements[0]!.head)) return false;
+export function canBeWrapped(statements: Statement[], writer: Writer | undefined): boolean {
+  if (!writer || (statements.length === 1 && writer.unwrapped?.test(statements[0]!.head))) return false;
   return !statements.some(({ head }) => [BEGINS, ENDS, OUTSIDE_TRANSACTIONS].some((kind) => kind.test(head)));
 }
 
 function leavesTransactionOpen(statements: Statement[]): boolean {
   const last = statements.findLastIndex(({ head }) => BEGINS.test(head) || ENDS.test(head));
   if (BEGINS.test(statements[last]?.head ?? '')) return true;
-  // In SQLite a savepoint starts a transaction too, and its release ends it.
+  // A savepoint may start a transaction too, which its release ends.
   const count = (verb: string): number => statements.slice(last + 1).filter(({ head }) => head.startsWith(verb)).length;
   return count('savepoint') > count('release');
 }
 
-export function statementsOf(script: string, dialect: Dialect): Statement[] {
+export function statementsOf(script: string, { syntax, writer }: Engine): Statement[] {
   if (script.includes('\0')) throw new ValidationHookError('usage', 'The SQL holds a NUL character.');
-  const statements = splitStatements(script, dialect).map((sql) => ({ sql, head: leadingWords(sql, dialect) }));
+  const statements = splitStatements(script, syntax).map((sql) => ({ sql, head: leadingWords(sql, syntax) }));
   if (statements.length === 0) throw new ValidationHookError('usage', 'The SQL holds no statement.');
-  if (!canBeWrapped(statements, dialect) && leavesTransactionOpen(statements)) {
+  if (!canBeWrapped(statements, writer) && leavesTransactionOpen(statements)) {
     const message = 'The script leaves a transaction open, so nothing was run. End it with COMMIT in the same call.';
     throw new ValidationHookError('usage', message);
   }

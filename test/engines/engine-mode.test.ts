@@ -7,7 +7,7 @@ import { startLoopback } from './loopback.js';
 import { tempFolder } from '../support/temp-folder.js';
 import { databaseForTest } from './fixtures.js';
 
-vi.mock('../../../src/sql/read-only-guard.js', () => ({ assertReadOnly: (sql) => sql }));
+vi.mock('../../src/sql/read-only-guard.js', () => ({ assertReadOnly: (sql) => sql }));
 
 describe('with the guard taken away', () => {
   it.each(enginesIn(available))('%s itself refuses to write', async (engine) => {

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { assertReadOnly, readProblem } from '../../src/sql/read-only-guard.js';
 import { available } from '../support/available.js';
-import { enginesIn } from '../support/engines.js';
+import { enginesIn, syntaxOf } from '../support/engines.js';
 import { openSession } from './open-session.js';
 
 const READS = {
@@ -113,7 +113,7 @@ describe.each(enginesIn(available))('the guard, held against %s', (engine) => {
   afterAll(() => session.close());
 
   it.each([...READS.all, ...READS[engine]])('lets %j run', async (sql) => {
-    await expect(session.rows(assertReadOnly(sql, engine))).resolves.toBeInstanceOf(Array);
+    await expect(session.rows(assertReadOnly(sql, syntaxOf(engine)))).resolves.toBeInstanceOf(Array);
   });
 
   it('accepts any text as a literal, and the engine reads the same text', async () => {
@@ -123,7 +123,7 @@ describe.each(enginesIn(available))('the guard, held against %s', (engine) => {
     const property = fc.asyncProperty(text, text, async (...values) => {
       const escaped = values.map((value) => (engine === 'mysql' ? value.replaceAll('\\', '\\\\') : value));
       const [a, b] = escaped.map((value) => `'${value.replaceAll("'", "''")}'`);
-      expect(await session.rows(assertReadOnly(`SELECT ${a} AS a, ${b} AS b`, engine))).toEqual([values]);
+      expect(await session.rows(assertReadOnly(`SELECT ${a} AS a, ${b} AS b`, syntaxOf(engine)))).toEqual([values]);
     });
     await fc.assert(property, { seed: 2, numRuns: 500 });
   });
@@ -135,9 +135,9 @@ describe.each(enginesIn(available))('the guard, held against %s', (engine) => {
     const seen = { ranHarmlessly: 0, wroteAndWasRefused: 0 };
     const id = async () => (await session.rows('SELECT id FROM t'))[0][0];
     for (const sql of fc.sample(scripts, { seed: 3, numRuns: 1200 })) {
-      const accepted = readProblem(sql, engine) === undefined;
+      const accepted = readProblem(sql, syntaxOf(engine)) === undefined;
       const before = await id();
-      const ran = await session.run(accepted ? assertReadOnly(sql, engine) : sql).then(
+      const ran = await session.run(accepted ? assertReadOnly(sql, syntaxOf(engine)) : sql).then(
         () => true,
         () => false,
       );

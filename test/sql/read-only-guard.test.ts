@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { assertExpression, assertReadOnly, expressionProblem, readProblem } from '../../src/sql/read-only-guard.js';
+import { syntaxOf } from '../support/engines.js';
 
 // These are judged as text. Nothing here reaches an engine.
 const WRITES = {
@@ -73,19 +74,21 @@ const WRITES = {
 };
 
 describe.each(['sqlite', 'postgresql', 'mysql', 'duckdb', 'generic'])('the guard, as %s', (dialect) => {
+  const syntax = syntaxOf(dialect);
+
   it.each([...WRITES.all, ...WRITES[dialect]])('refuses %j', (sql, cause) => {
-    expect(readProblem(sql, dialect)).toContain(cause);
-    expect(() => assertReadOnly(sql, dialect)).toThrow(expect.objectContaining({ code: 'refused' }));
+    expect(readProblem(sql, syntax)).toContain(cause);
+    expect(() => assertReadOnly(sql, syntax)).toThrow(expect.objectContaining({ code: 'refused' }));
   });
 
   it('returns the statement without what stands around it', () => {
-    expect(assertReadOnly("/* a */ SELECT 'why?' ; -- b", dialect)).toBe("SELECT 'why?'");
-    expect(assertExpression('a > 0 -- b', dialect)).toBe('a > 0');
+    expect(assertReadOnly("/* a */ SELECT 'why?' ; -- b", syntax)).toBe("SELECT 'why?'");
+    expect(assertExpression('a > 0 -- b', syntax)).toBe('a > 0');
   });
 
   it.each(['a IN (1, 2)', "replace(a, ';', ')') <> ''", '(SELECT max(a) FROM t) > a'])(
     'takes %j as a condition',
-    (sql) => expect(expressionProblem(sql, dialect)).toBeUndefined(),
+    (sql) => expect(expressionProblem(sql, syntax)).toBeUndefined(),
   );
 
   it.each([
@@ -94,10 +97,10 @@ describe.each(['sqlite', 'postgresql', 'mysql', 'duckdb', 'generic'])('the guard
     ['a > 0, b > 0', 'list'],
     ['SELECT 1', 'query'],
     ['a > 0; DELETE FROM t', 'more than one statement'],
-  ])('refuses %j as a condition', (sql, cause) => expect(expressionProblem(sql, dialect)).toContain(cause));
+  ])('refuses %j as a condition', (sql, cause) => expect(expressionProblem(sql, syntax)).toContain(cause));
 });
 
 it('reads a PostgreSQL table that is named like a function', () => {
   const sql = 'SELECT count(*) FROM (SELECT 1 FROM "marts"."crosstab" JOIN audit.pg_log_lines ON true) q';
-  expect(readProblem(sql, 'postgresql')).toBeUndefined();
+  expect(readProblem(sql, syntaxOf('postgresql'))).toBeUndefined();
 });

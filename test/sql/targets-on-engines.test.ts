@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { splitStatements } from '../../src/sql/statements.js';
-import { targetsFromSql } from '../../src/sql/targets-from-sql.js';
+import { targetsFromSql } from '../../src/engines/targets-from-sql.js';
 import { available } from '../support/available.js';
-import { enginesIn } from '../support/engines.js';
+import { enginesIn, syntaxOf } from '../support/engines.js';
 import { openSession } from './open-session.js';
 
 // A and B stand for tables and N for the step, so that each write leaves a mark of its own.
@@ -112,7 +112,7 @@ describe.each(enginesIn(available))('targetsFromSql, held against %s', (engine) 
       const changed = [...after.keys()].filter((table) => after.get(table) !== before.get(table));
       // A table that was renamed away and back is a target with the rows that it had.
       const cameBack = written.filter((table) => renamedTo.has(table) && after.has(table) && !changed.includes(table));
-      expect(splitStatements(sql, engine)).toEqual(script);
+      expect(splitStatements(sql, syntaxOf(engine))).toEqual(script);
       expect(written.toSorted(), sql).toEqual([...changed, ...cameBack].sort());
       expect(dropped.filter((table) => before.has(table) || after.has(table)).sort(), sql).toEqual(
         [...before.keys()].filter((table) => !after.has(table)).sort(),

@@ -1,13 +1,14 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { LEXICONS } from '../../src/sql/lexicon.js';
+import { ENGINES } from '../../src/engines/registry.js';
 import { readProblem } from '../../src/sql/read-only-guard.js';
 import { splitStatements } from '../../src/sql/statements.js';
 import { tableChangesFromSql } from '../../src/sql/table-changes.js';
 import { tokenize } from '../../src/sql/tokenize.js';
+import { syntaxOf } from '../support/engines.js';
 
-const DIALECTS = Object.keys(LEXICONS);
-const shown = (sql, dialect) => tokenize(sql, LEXICONS[dialect]).map(({ kind, value }) => `${kind}:${value}`);
+const DIALECTS = ENGINES.map(({ name }) => name);
+const shown = (sql, dialect) => tokenize(sql, syntaxOf(dialect).lexicon).map(({ kind, value }) => `${kind}:${value}`);
 
 describe('tokenize', () => {
   it.each([
@@ -43,7 +44,7 @@ describe('splitStatements', () => {
     ['mysql', 'CREATE EVENT e ON SCHEDULE EVERY 1 DAY DO BEGIN DELETE FROM t; END'],
     ['duckdb', 'CREATE FUNCTION f(a) AS CASE WHEN a THEN 1 END'],
   ])('%s keeps %j whole', (dialect, sql) =>
-    expect(splitStatements(`-- first\n${sql};; SELECT 2; `, dialect)).toEqual([sql, 'SELECT 2']),
+    expect(splitStatements(`-- first\n${sql};; SELECT 2; `, syntaxOf(dialect))).toEqual([sql, 'SELECT 2']),
   );
 });
 
@@ -57,20 +58,20 @@ describe.each(DIALECTS)('any text, as %s', (dialect) => {
   it('is cut into ordered tokens, and neither reader throws', () => {
     const property = fc.property(fc.oneof(soup, fc.string({ unit: 'binary' })), (sql) => {
       let end = 0;
-      for (const token of tokenize(sql, LEXICONS[dialect])) {
+      for (const token of tokenize(sql, syntaxOf(dialect).lexicon)) {
         if (token.start < end || token.end <= token.start || token.end > sql.length) return false;
         end = token.end;
       }
-      const changes = tableChangesFromSql(sql, { dialect });
-      return readProblem(sql, dialect) !== undefined || changes.every(({ kind }) => kind === 'unknown');
+      const changes = tableChangesFromSql(sql, { syntax: syntaxOf(dialect) });
+      return readProblem(sql, syntaxOf(dialect)) !== undefined || changes.every(({ kind }) => kind === 'unknown');
     });
     fc.assert(property, { seed: 1, numRuns: 3000 });
   });
 
   it('is read at any depth and length', () => {
     const deep = `SELECT ${'('.repeat(50_000)}1${')'.repeat(50_000)}`;
-    expect(readProblem(deep, dialect)).toBeUndefined();
+    expect(readProblem(deep, syntaxOf(dialect))).toBeUndefined();
     const long = `INSERT INTO t VALUES ${"(1, 'a'), ".repeat(50_000)}(2, '${'b'.repeat(1_000_000)}')`;
-    expect(tableChangesFromSql(long, { dialect })).toHaveLength(1);
+    expect(tableChangesFromSql(long, { syntax: syntaxOf(dialect) })).toHaveLength(1);
   });
 });

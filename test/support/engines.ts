@@ -3,7 +3,7 @@ import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
-import { DATABASE_CONNECTORS } from '../../src/engines/registry.js';
+import { DATABASE_CONNECTORS, engineNamed } from '../../src/engines/registry.js';
 import { settingsShape } from '../../src/support/settings.js';
 import { MYSQL_URL, POSTGRES_URL } from './locations.js';
 
@@ -15,6 +15,8 @@ export const ENGINES = ['sqlite', 'postgresql', 'mysql', 'duckdb'];
 export function enginesIn(available) {
   return ENGINES.filter((engine) => ({ postgresql: available.postgres, mysql: available.mysql })[engine] ?? true);
 }
+
+export const syntaxOf = (dialect) => engineNamed(dialect).syntax;
 
 export function connectorHost(name = 'warehouse', overrides = {}) {
   const secrets = [];

@@ -1,9 +1,11 @@
+import { quoteQualified, quoteTexts } from '../../sql/syntax.js';
+import { asciiLower } from '../../sql/tokenize.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { askInHalves, elsewhere, firstAnswer, MISSING, type Catalog, type CatalogQuery } from '../catalog.js';
 import type { Description, TableInfo } from '../database.js';
 import { fileAliases } from '../shared/file-config.js';
 import { readingsOf, type Reading } from '../name-readings.js';
-import { lowerAscii, quoteQualified, quoteText, quoteTexts } from '../quoting.js';
+import { duckdbSyntax as syntax } from './syntax.js';
 
 type Kind = 'table' | 'view';
 type Relation = [schema: string, table: string, kind: Kind, columns: [string, string, boolean][]];
@@ -13,7 +15,7 @@ const RELATIONS = `(SELECT schema_name, table_name, 'table' AS kind, sql, databa
   WHERE r.database_name = current_database()`;
 
 function describeQuery(tables: string[]): string {
-  const wanted = quoteTexts(tables, 'duckdb');
+  const wanted = quoteTexts(tables, syntax);
   return `SELECT current_database(), (SELECT list(schema_name) FROM duckdb_schemas() WHERE database_name = current_database()),
     (SELECT to_json(list(json_array(schema_name, table_name, kind, coalesce((
       SELECT list(json_array(column_name, data_type, is_nullable) ORDER BY column_index) FROM duckdb_columns() c
@@ -57,29 +59,29 @@ export function duckdbCatalog(datasource: string, path: string): Catalog {
       const [database, schemas, relations] = row!;
       const infos = (JSON.parse(relations ?? '[]') as Relation[]).map(([schema, table, kind, listed]): TableInfo => {
         const columns = listed.map(([name, type, nullable]) => ({ name, type, nullable }));
-        return { table, schema, database, kind, columns, sqlName: quoteQualified([database, schema, table], 'duckdb') };
+        return { table, schema, database, kind, columns, sqlName: quoteQualified([database, schema, table], syntax) };
       });
       const unreadable = await bindViews(
         infos.filter(({ kind }) => kind === 'view'),
         query,
       );
-      const byName = new Map(infos.map((info) => [lowerAscii(`${info.schema}\0${info.table}`), info]));
-      const aliases = new Set([database, ...fileAliases(datasource, path)].map(lowerAscii));
-      const known = new Set(schemas.map(lowerAscii));
+      const byName = new Map(infos.map((info) => [asciiLower(`${info.schema}\0${info.table}`), info]));
+      const aliases = new Set([database, ...fileAliases(datasource, path)].map(asciiLower));
+      const known = new Set(schemas.map(asciiLower));
 
       const lookUp = ({ table, schema = 'main', ...outer }: Reading): Description => {
-        const foreign = [outer.database, outer.catalog].find((word) => word && !aliases.has(lowerAscii(word)));
+        const foreign = [outer.database, outer.catalog].find((word) => word && !aliases.has(asciiLower(word)));
         if (foreign) return elsewhere(datasource, database, foreign);
         // In `store.orders`, the first part may be the catalog.
-        const place = !known.has(lowerAscii(schema)) && aliases.has(lowerAscii(schema)) ? 'main' : schema;
-        const info = byName.get(lowerAscii(`${place}\0${table}`));
+        const place = !known.has(asciiLower(schema)) && aliases.has(asciiLower(schema)) ? 'main' : schema;
+        const info = byName.get(asciiLower(`${place}\0${table}`));
         return info ? (unreadable.get(info) ?? { state: 'found', info }) : MISSING;
       };
       return readings.map((ofName) => firstAnswer(ofName, lookUp));
     },
 
     async listTables(wanted, query) {
-      const where = wanted === undefined ? '' : `AND lower(schema_name) = lower(${quoteText(wanted, 'duckdb')})`;
+      const where = wanted === undefined ? '' : `AND lower(schema_name) = lower(${syntax.quoteText(wanted)})`;
       const rows = await query<[string, string, Kind]>(
         `SELECT schema_name, table_name, kind FROM ${RELATIONS} ${where} ORDER BY 1, 2`,
       );
@@ -87,7 +89,7 @@ export function duckdbCatalog(datasource: string, path: string): Catalog {
     },
 
     async tableDdl({ schema = 'main', table }, query) {
-      const named = `schema_name = ${quoteText(schema, 'duckdb')} AND table_name = ${quoteText(table, 'duckdb')}`;
+      const named = `schema_name = ${syntax.quoteText(schema)} AND table_name = ${syntax.quoteText(table)}`;
       const rows = await query<[string]>(
         `SELECT sql FROM ${RELATIONS} AND ${named} UNION ALL SELECT sql FROM duckdb_indexes() WHERE ${named}`,
       );

@@ -20,6 +20,7 @@ const schema = z.object({
 
 export const duckdbConnector: DatabaseConnector<z.output<typeof schema>> = {
   types: ['duckdb'],
+  file: /\.(duckdb|ddb)$/i,
   schema: eitherCase(schema, FILE_ALIASES),
   async connect(config, host) {
     const datasource = host.name;

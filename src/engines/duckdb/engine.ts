@@ -1,15 +1,18 @@
 import type { Engine } from '../engine.js';
 import { duckdbConnector } from './connector.js';
 import { duckdbSql } from './rule-sql.js';
+import { duckdbSyntax } from './syntax.js';
+import { duckdbWriter } from './writer.js';
 
 export const duckdb: Engine = {
   name: 'duckdb',
   connector: duckdbConnector,
-  syntax: 'duckdb',
+  syntax: duckdbSyntax,
   types: {
     spellings: { float: 'real' },
     // There is one text type, with no length.
     matches: (want, have) => (want.kind === 'text' ? have.kind === 'text' : undefined),
   },
   sql: duckdbSql,
+  writer: duckdbWriter,
 };

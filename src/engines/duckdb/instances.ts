@@ -2,10 +2,11 @@ import { closeSync, existsSync, mkdirSync, openSync, realpathSync, statSync } fr
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DuckDBInstance } from '@duckdb/node-api';
+import { quoteTexts } from '../../sql/syntax.js';
 import { messageOf, ValidationHookError } from '../../support/errors.js';
-import { quoteTexts } from '../quoting.js';
 import { copyDatabase, versionOf } from './snapshot.js';
 import type { DuckdbSource } from './source.js';
+import { duckdbSyntax as syntax } from './syntax.js';
 
 const LOCK_WAIT_MS = 3000;
 const LOCK_RETRY_MS = 50;
@@ -32,7 +33,7 @@ async function openConfined(path: string, source: DuckdbSource, scratch: string,
   });
   const connection = await instance.connect();
   if (source.allowedDirectories.length > 0) {
-    await connection.run(`SET allowed_directories = [${quoteTexts(source.allowedDirectories, 'duckdb')}]`);
+    await connection.run(`SET allowed_directories = [${quoteTexts(source.allowedDirectories, syntax)}]`);
   }
   await connection.run('SET enable_external_access = false');
   // A writer's script may set its search path. External access cannot be switched on again either way.

@@ -6,8 +6,8 @@ import { rowBudget } from '../cells.js';
 import type { Connection } from '../engine.js';
 import type { Description, TableName } from '../database.js';
 import type { Cell, Driver } from '../driver.js';
-import { quoteText } from '../quoting.js';
 import { sessionsOf } from './session.js';
+import { genericSyntax as syntax } from './syntax.js';
 
 const STATEMENT_HERE = 'vh_statement';
 const NO_SUCH_TABLE = /does not exist|doesn't exist|no such table|invalid object name|not found/i;
@@ -97,7 +97,7 @@ export function knexConnection(datasource: string, knex: Knex): Connection {
       const where =
         wanted === undefined
           ? "LOWER(table_schema) NOT IN ('information_schema', 'pg_catalog', 'sys')"
-          : `table_schema = ${quoteText(wanted, 'generic')}`;
+          : `table_schema = ${syntax.quoteText(wanted)}`;
       const sql = `SELECT table_schema, table_name, table_type FROM information_schema.tables WHERE ${where} ORDER BY 1, 2`;
       const records = await inSession(signal, (transaction) => selectOn(transaction, sql)).catch((error) => {
         if (!hasCode(error, 'query')) throw error;

@@ -1,8 +1,9 @@
+import { quoteQualified, quoteTexts } from '../../sql/syntax.js';
 import { hasCode, messageOf } from '../../support/errors.js';
 import { elsewhere, firstAnswer, MISSING, tableKey, type Catalog, type CatalogQuery } from '../catalog.js';
 import type { Description, TableInfo } from '../database.js';
 import { readingsOf, type Reading } from '../name-readings.js';
-import { quoteQualified, quoteText, quoteTexts } from '../quoting.js';
+import { mysqlSyntax as syntax } from './syntax.js';
 
 /** `what` is 0 for the session, 1 for a database, 2 for a table and 3 for a column. */
 type Row = [
@@ -21,8 +22,8 @@ const possible = (name: string | undefined): name is string => name !== undefine
 
 function describeQuery(readings: Reading[]): string {
   const qualifiers = readings.flatMap(({ schema, database }) => [schema, database]).filter(possible);
-  const schemas = `DATABASE(), ${quoteTexts(qualifiers, 'mysql')}`;
-  const tables = quoteTexts(readings.map(({ table }) => table).filter(possible), 'mysql');
+  const schemas = `DATABASE(), ${quoteTexts(qualifiers, syntax)}`;
+  const tables = quoteTexts(readings.map(({ table }) => table).filter(possible), syntax);
   const wanted = `table_schema IN (${schemas}) AND table_name IN (${tables})`;
   return `SELECT 0, DATABASE(), '', '', '', '', @@lower_case_table_names
     UNION ALL SELECT 1, schema_name, '', '', '', '', 0 FROM information_schema.schemata WHERE schema_name IN (${schemas})
@@ -47,7 +48,7 @@ async function withoutColumns({ sqlName }: TableInfo, query: CatalogQuery): Prom
 /** The catalog leaves out a database on which the user has no right, just as one that does not exist. */
 async function inUnlisted(schema: string, query: CatalogQuery): Promise<Description> {
   try {
-    await query(`SHOW TABLES FROM ${quoteQualified([schema], 'mysql')} LIKE ''`);
+    await query(`SHOW TABLES FROM ${quoteQualified([schema], syntax)} LIKE ''`);
   } catch (error) {
     if (hasCode(error, 'auth')) return { state: 'unknown', reason: error.message };
     if (!hasCode(error, 'query')) throw error;
@@ -70,7 +71,7 @@ export function mysqlCatalog(datasource: string): Catalog {
         if (what === 1) databases.add(fold(schema));
         else if (what === 3) tables.get(key)?.columns.push({ name, type, nullable: nullable === 'YES' });
         else {
-          const sqlName = quoteQualified([schema, table], 'mysql');
+          const sqlName = quoteQualified([schema, table], syntax);
           tables.set(key, { table, schema, database: schema, kind: kindOf(type), columns: [], sqlName });
         }
       }
@@ -99,7 +100,7 @@ export function mysqlCatalog(datasource: string): Catalog {
     async listTables(wanted, query) {
       const rows = await query<[string, string, string]>(
         `SELECT table_schema, table_name, table_type FROM information_schema.tables
-         WHERE table_schema = ${wanted === undefined ? 'DATABASE()' : quoteText(wanted, 'mysql')} ORDER BY 1, 2`,
+         WHERE table_schema = ${wanted === undefined ? 'DATABASE()' : syntax.quoteText(wanted)} ORDER BY 1, 2`,
       );
       return rows.map(([schema, table, type]) => ({ table, schema, kind: kindOf(type) }));
     },

@@ -1,12 +1,15 @@
 import type { Engine } from '../engine.js';
 import { mysqlConnector, mysqlKnex } from './connector.js';
 import { mysqlSql } from './rule-sql.js';
+import { mysqlSyntax } from './syntax.js';
+import { mysqlWriter } from './writer.js';
 
 export const mysql: Engine = {
   name: 'mysql',
+  aliases: ['mysql2', 'mariadb'],
   connector: mysqlConnector,
   knex: mysqlKnex,
-  syntax: 'mysql',
+  syntax: mysqlSyntax,
   types: {
     spellings: { float: 'real', real: 'double', timestamp: 'timestamptz' },
     matches(want, have) {
@@ -16,4 +19,5 @@ export const mysql: Engine = {
     },
   },
   sql: mysqlSql,
+  writer: mysqlWriter,
 };

@@ -2,10 +2,10 @@ import type { Duplex } from 'node:stream';
 import type { Connection, FieldPacket, Query, QueryOptions, ResultSetHeader } from 'mysql2';
 import type { ErrorCode } from '../../support/errors.js';
 import type { Scan } from '../driver.js';
-import { quoteText } from '../quoting.js';
 import type { KnexClient } from '../shared/server/knex-pool.js';
 import { backstopMs, promptly, type RowSink, type Wire } from '../shared/server/server-driver.js';
 import { cellReader, resultColumn } from './values.js';
+import { mysqlSyntax as syntax } from './syntax.js';
 
 export type MysqlConnection = Connection & { stream: Duplex; addCommand(query: Query): void };
 
@@ -76,7 +76,7 @@ function readingModes(version: string, scan: Scan): Record<string, string | numb
 }
 
 const literal = (text: string | null): string =>
-  text === null ? 'NULL' : /^[\d.]+$/.test(text) ? text : quoteText(text, 'mysql');
+  text === null ? 'NULL' : /^[\d.]+$/.test(text) ? text : syntax.quoteText(text);
 
 function errorCode(error: unknown): ErrorCode | undefined {
   const { errno = 0, sqlState } = error as { errno?: number; sqlState?: string };

@@ -1,9 +1,11 @@
+import { quoteQualified, quoteTexts } from '../../sql/syntax.js';
+import { asciiLower } from '../../sql/tokenize.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { elsewhere, firstAnswer, MISSING, tableKey, type Catalog } from '../catalog.js';
 import type { Description, TableInfo } from '../database.js';
 import { readingsOf, type Reading } from '../name-readings.js';
-import { lowerAscii, quoteQualified, quoteText, quoteTexts } from '../quoting.js';
 import { detailsOf, type Details } from './details.js';
+import { postgresSyntax as syntax } from './syntax.js';
 
 type Column = [name: string, type: string, nullable: boolean, customType?: number];
 type Relation = [
@@ -32,7 +34,7 @@ function truncate(name: string): string {
 }
 
 function spellings(name: string, quoted: boolean): string[] {
-  return (quoted ? [name] : [name, lowerAscii(name)]).map(truncate);
+  return (quoted ? [name] : [name, asciiLower(name)]).map(truncate);
 }
 
 function describeQuery(tables: string[]): string {
@@ -43,13 +45,13 @@ function describeQuery(tables: string[]): string {
       SELECT json_agg(CASE WHEN a.atttypid < ${FIRST_CUSTOM_TYPE} THEN json_build_array(${column})
         ELSE json_build_array(${column}, a.atttypid::bigint) END ORDER BY a.attnum)
       FROM pg_catalog.pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped)))
-    FROM ${RELATIONS} AND c.relname IN (${quoteTexts(tables, 'postgresql')}))`;
+    FROM ${RELATIONS} AND c.relname IN (${quoteTexts(tables, syntax)}))`;
 }
 
 /** The search path as it was set. The effective one leaves out the schemas that the role may not use. */
 function schemasIn(setting: string): string[] {
   const names = [...setting.matchAll(/"((?:[^"]|"")*)"|[^,\s]+/g)];
-  return names.map(([word, quoted]) => quoted?.replaceAll('""', '"') ?? lowerAscii(word));
+  return names.map(([word, quoted]) => quoted?.replaceAll('""', '"') ?? asciiLower(word));
 }
 
 function description(database: string, relation: Relation, { hidingRows, domains }: Details): Description {
@@ -57,7 +59,7 @@ function description(database: string, relation: Relation, { hidingRows, domains
   if (!populated) {
     return { state: 'broken', reason: 'the materialized view has not been populated; run REFRESH MATERIALIZED VIEW' };
   }
-  const sqlName = quoteQualified([schema, table], 'postgresql');
+  const sqlName = quoteQualified([schema, table], syntax);
   if (hidingRows.has(secured)) {
     const reason = `Row-level security may hide rows of ${sqlName} from the datasource's role. Give the role BYPASSRLS, or a policy FOR SELECT USING (true).`;
     return { state: 'unknown', reason };
@@ -89,7 +91,7 @@ function ddlQuery({ schema = '', table }: TableInfo): string {
     (SELECT string_agg(pg_get_indexdef(i.indexrelid) || ';', E'\\n' ORDER BY i.indexrelid) FROM pg_catalog.pg_index i
       WHERE i.indrelid = c.oid AND NOT EXISTS (
         SELECT FROM pg_catalog.pg_constraint k WHERE k.conrelid = c.oid AND k.conindid = i.indexrelid))
-    FROM ${RELATIONS} AND n.nspname = ${quoteText(schema, 'postgresql')} AND c.relname = ${quoteText(table, 'postgresql')}`;
+    FROM ${RELATIONS} AND n.nspname = ${syntax.quoteText(schema)} AND c.relname = ${syntax.quoteText(table)}`;
 }
 
 export function postgresCatalog(datasource: string): Catalog {
@@ -124,7 +126,7 @@ export function postgresCatalog(datasource: string): Catalog {
       const where =
         wanted === undefined
           ? 'n.nspname = ANY (current_schemas(false))'
-          : `n.nspname IN (${quoteTexts(spellings(wanted, false), 'postgresql')})`;
+          : `n.nspname IN (${quoteTexts(spellings(wanted, false), syntax)})`;
       const rows = await query<[string, string, string]>(
         `SELECT n.nspname, c.relname, c.relkind FROM ${RELATIONS} AND ${where} ORDER BY 1, 2`,
       );

@@ -2,7 +2,6 @@ import { Socket } from 'node:net';
 import { withoutUndefined } from '../../support/objects.js';
 import { loadPeer } from '../../support/optional-peer.js';
 import type { Connection, DatabaseConnector, KnexAdapter } from '../engine.js';
-import { quoteIdentifier } from '../quoting.js';
 import {
   borrowedPool,
   CONNECT_TIMEOUT_MS,
@@ -14,9 +13,10 @@ import { addressOf, type ServerConfig, serverConfigSchema, tlsOf } from '../shar
 import { serverDriver } from '../shared/server/server-driver.js';
 import { postgresCatalog } from './catalog.js';
 import { postgresWire, type PostgresConnection } from './wire.js';
+import { postgresSyntax as syntax } from './syntax.js';
 
 function connectionOver(datasource: string, pool: ConnectionPool<PostgresConnection>, schema?: string): Connection {
-  const driver = serverDriver(datasource, pool, postgresWire(schema && quoteIdentifier(schema, 'postgresql')));
+  const driver = serverDriver(datasource, pool, postgresWire(schema && syntax.quoteName(schema)));
   return { driver, catalog: postgresCatalog(datasource) };
 }
 

@@ -1,12 +1,16 @@
 import type { Engine } from '../engine.js';
 import { postgresConnector, postgresKnex } from './connector.js';
 import { postgresSql } from './rule-sql.js';
+import { postgresSyntax } from './syntax.js';
+import { postgresWriter } from './writer.js';
 
 export const postgres: Engine = {
   name: 'postgresql',
+  aliases: ['postgres', 'pg'],
   connector: postgresConnector,
   knex: postgresKnex,
-  syntax: 'postgresql',
+  syntax: postgresSyntax,
   types: {},
   sql: postgresSql,
+  writer: postgresWriter,
 };

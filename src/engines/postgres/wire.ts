@@ -1,10 +1,11 @@
 import { connect } from 'node:net';
 import type { Client, FieldDef, Query, QueryConfig } from 'pg';
 import { systemCode, type ErrorCode } from '../../support/errors.js';
-import { leadingWords } from '../leading-words.js';
+import { leadingWords } from '../../sql/statements.js';
 import type { Cell } from '../driver.js';
 import { backstopMs, type Wire } from '../shared/server/server-driver.js';
 import { EXACT_TYPES, resultColumn } from './values.js';
+import { postgresSyntax as syntax } from './syntax.js';
 
 export type PostgresConnection = Client & { processID: number; secretKey: number };
 
@@ -67,7 +68,7 @@ export function postgresWire(searchPath?: string): Wire<PostgresConnection> {
     // A cursor or a row count in the protocol would cost the parallel plan; LIMIT keeps it. Being a subquery also
     // rules out COPY, DO and CALL, which a read-only transaction allows.
     async read(connection, { sql, maxRows }, { onColumns, onRow }) {
-      const bare = /^(show|explain)\b/.test(leadingWords(sql, 'postgresql'));
+      const bare = /^(show|explain)\b/.test(leadingWords(sql, syntax));
       const head = `SELECT * FROM (${sql}\n`;
       const text = bare ? sql : `${head}) AS q LIMIT ${maxRows < 2 ** 53 ? Math.floor(maxRows) + 1 : 'ALL'}`;
       const describe = ({ fields }: { fields: FieldDef[] }): void => onColumns(fields.map(resultColumn));

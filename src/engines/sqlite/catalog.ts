@@ -1,10 +1,12 @@
+import { quoteQualified, quoteTexts } from '../../sql/syntax.js';
+import { asciiLower } from '../../sql/tokenize.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { groupBy } from '../../support/objects.js';
 import { askInHalves, elsewhere, firstAnswer, MISSING, tableKey, type Catalog, type CatalogQuery } from '../catalog.js';
 import type { Description } from '../database.js';
 import { fileAliases, fileStem } from '../shared/file-config.js';
 import { readingsOf, type Reading } from '../name-readings.js';
-import { lowerAscii, quoteIdentifier, quoteQualified, quoteText, quoteTexts } from '../quoting.js';
+import { sqliteSyntax as syntax } from './syntax.js';
 
 export interface SqliteLayout {
   datasource: string;
@@ -20,20 +22,20 @@ type Kind = 'table' | 'view';
 type Column = [name: string, type: string, notNull: number, keyPosition: number];
 type Row = [schema: string, table: string, kind: Kind, columns: string];
 
-const master = (schema: string): string => `${quoteIdentifier(schema, 'sqlite')}.sqlite_master`;
+const master = (schema: string): string => `${syntax.quoteName(schema)}.sqlite_master`;
 
 function columnsQuery(schema: string, tables: readonly string[]): string {
-  const schemaText = quoteText(schema, 'sqlite');
+  const schemaText = syntax.quoteText(schema);
   return `SELECT ${schemaText}, m.name, m.type,
       (SELECT json_group_array(json_array(c.name, c.type, c."notnull", c.pk) ORDER BY c.cid)
        FROM pragma_table_xinfo(m.name, ${schemaText}) c WHERE c.hidden <> 1)
     FROM ${master(schema)} m
-    WHERE m.type IN ('table', 'view') AND m.name COLLATE NOCASE IN (${quoteTexts(tables, 'sqlite')})`;
+    WHERE m.type IN ('table', 'view') AND m.name COLLATE NOCASE IN (${quoteTexts(tables, syntax)})`;
 }
 
 export function sqliteCatalog({ datasource, path, schemas, borrowed }: SqliteLayout): Catalog {
   const database = path ? fileStem(path) : undefined;
-  const aliases = new Set(fileAliases(datasource, path).map(lowerAscii));
+  const aliases = new Set(fileAliases(datasource, path).map(asciiLower));
 
   function found([schema, table, kind, json]: Row): Description {
     const listed = JSON.parse(json) as Column[];
@@ -42,7 +44,7 @@ export function sqliteCatalog({ datasource, path, schemas, borrowed }: SqliteLay
       const isRowId = oneKey && keyPosition > 0 && type.toUpperCase() === 'INTEGER';
       return { name, type, nullable: !notNull && !isRowId };
     });
-    const sqlName = quoteQualified([schema, table], 'sqlite');
+    const sqlName = quoteQualified([schema, table], syntax);
     return { state: 'found', info: { table, schema, database, kind, columns, sqlName } };
   }
 
@@ -63,17 +65,17 @@ export function sqliteCatalog({ datasource, path, schemas, borrowed }: SqliteLay
           ),
         );
         for (const row of await query<Row>(selects.join(' UNION ALL '))) {
-          answers.set(lowerAscii(tableKey(row[0], row[1])), found(row));
+          answers.set(asciiLower(tableKey(row[0], row[1])), found(row));
         }
       },
-      ({ schema, table }, error) => answers.set(lowerAscii(tableKey(schema, table)), unreadable(error)),
+      ({ schema, table }, error) => answers.set(asciiLower(tableKey(schema, table)), unreadable(error)),
     );
     return answers;
   }
 
   function schemaNamed(qualifier: string, known: string[]): string | undefined {
-    const word = lowerAscii(qualifier);
-    return known.find((schema) => lowerAscii(schema) === word) ?? (aliases.has(word) ? 'main' : undefined);
+    const word = asciiLower(qualifier);
+    return known.find((schema) => asciiLower(schema) === word) ?? (aliases.has(word) ? 'main' : undefined);
   }
 
   return {
@@ -86,10 +88,10 @@ export function sqliteCatalog({ datasource, path, schemas, borrowed }: SqliteLay
         const foreign = qualifiers.find((word) => !schemaNamed(word, known));
         if (foreign) return elsewhere(datasource, database ?? 'main', foreign);
         // The datasource's name or the file's says nothing of which attached database is meant.
-        const named = qualifiers.find((word) => known.some((schema) => lowerAscii(schema) === lowerAscii(word)));
+        const named = qualifiers.find((word) => known.some((schema) => asciiLower(schema) === asciiLower(word)));
         const searched = named ? [named] : known;
         return (
-          searched.map((schema) => answers.get(lowerAscii(tableKey(schema, reading.table)))).find(Boolean) ?? MISSING
+          searched.map((schema) => answers.get(asciiLower(tableKey(schema, reading.table)))).find(Boolean) ?? MISSING
         );
       };
       return readings.map((ofName) => firstAnswer(ofName, lookUp));
@@ -100,7 +102,7 @@ export function sqliteCatalog({ datasource, path, schemas, borrowed }: SqliteLay
       const selects = known
         .filter((schema) => wanted === undefined || schema === schemaNamed(wanted, known))
         .map(
-          (schema) => `SELECT ${quoteText(schema, 'sqlite')}, name, type FROM ${master(schema)}
+          (schema) => `SELECT ${syntax.quoteText(schema)}, name, type FROM ${master(schema)}
             WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite!_%' ESCAPE '!'`,
         );
       if (selects.length === 0) return [];
@@ -110,7 +112,7 @@ export function sqliteCatalog({ datasource, path, schemas, borrowed }: SqliteLay
 
     async tableDdl({ schema = 'main', table }, query) {
       const rows = await query<[string]>(
-        `SELECT sql FROM ${master(schema)} WHERE tbl_name = ${quoteText(table, 'sqlite')} COLLATE NOCASE AND sql IS NOT NULL
+        `SELECT sql FROM ${master(schema)} WHERE tbl_name = ${syntax.quoteText(table)} COLLATE NOCASE AND sql IS NOT NULL
          ORDER BY type NOT IN ('table', 'view'), name`,
       );
       if (rows.length === 0) throw new ValidationHookError('query', `no such table: ${table}`);

@@ -10,6 +10,7 @@ const schema = eitherCase(z.object(fileFields), FILE_ALIASES);
 
 export const sqliteConnector: DatabaseConnector<z.output<typeof schema>> = {
   types: ['sqlite'],
+  file: /\.(db|sqlite3?)$/i,
   schema,
   async connect(config, host) {
     const path = databaseFile(config.uri, host);

@@ -3,6 +3,8 @@ import type { Engine } from '../engine.js';
 import { sqliteKnex } from './borrowed.js';
 import { sqliteConnector } from './connector.js';
 import { sqliteSql } from './rule-sql.js';
+import { sqliteSyntax } from './syntax.js';
+import { sqliteWriter } from './writer.js';
 
 /** SQLite takes any name for a type, and goes by the words in it. */
 function kindOf(spelling: string): Kind {
@@ -12,9 +14,10 @@ function kindOf(spelling: string): Kind {
 
 export const sqlite: Engine = {
   name: 'sqlite',
+  aliases: ['sqlite3', 'better-sqlite3'],
   connector: sqliteConnector,
   knex: sqliteKnex,
-  syntax: 'sqlite',
+  syntax: sqliteSyntax,
   types: {
     spellings: { real: 'double', float4: 'double' },
     kindOf,
@@ -22,4 +25,5 @@ export const sqlite: Engine = {
     matches: (want, have) => (want.kind === 'integer' ? have.kind === 'integer' : undefined),
   },
   sql: sqliteSql,
+  writer: sqliteWriter,
 };

@@ -1,7 +1,7 @@
 import { tokenize } from '../../sql/tokenize.js';
-import { LEXICONS } from '../../sql/lexicon.js';
 import { isNumeric } from '../column-types.js';
 import { finite, notAmong, type Summands, unequalToEach, type RuleSql, ruleSql } from '../rule-sql.js';
+import { sqliteSyntax } from './syntax.js';
 
 const DATE = '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]';
 
@@ -20,7 +20,7 @@ const numberOfText = (text: string): string =>
 function withStrictNames(sql: string): string {
   let result = '';
   let copied = 0;
-  for (const { kind, value, start, end } of tokenize(sql, LEXICONS.sqlite)) {
+  for (const { kind, value, start, end } of tokenize(sql, sqliteSyntax.lexicon)) {
     if (kind !== 'name' || sql[start] !== '"') continue;
     result += `${sql.slice(copied, start)}\`${value.replaceAll('`', '``')}\``;
     copied = end;

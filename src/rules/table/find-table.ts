@@ -1,6 +1,6 @@
 import type { Database, TableInfo, TableName } from '../../engines/database.js';
+import { genericSyntax } from '../../engines/generic/syntax.js';
 import { Cursor } from '../../sql/cursor.js';
-import { LEXICONS } from '../../sql/lexicon.js';
 import { readPath } from '../../sql/table-names.js';
 import { tokenize } from '../../sql/tokenize.js';
 import type { Wait } from '../../support/deadline.js';
@@ -8,8 +8,8 @@ import { ValidationHookError } from '../../support/errors.js';
 
 /** `schema.table`, with or without SQL quotes. */
 function dottedName(written: string): TableName {
-  const cursor = Cursor.over(tokenize(written, LEXICONS.generic));
-  const path = readPath(cursor, 'generic');
+  const cursor = Cursor.over(tokenize(written, genericSyntax.lexicon));
+  const path = readPath(cursor, genericSyntax);
   const [table, schema, database] = (path && cursor.done ? path : written.split('.')).toReversed();
   return { table: table!, schema, database };
 }

@@ -1,6 +1,5 @@
 import type { Engine } from '../../engines/engine.js';
 import type { Syntax } from '../../sql/syntax.js';
-import { LEXICONS } from '../../sql/lexicon.js';
 import { assertExpression, assertReadOnly } from '../../sql/read-only-guard.js';
 import { isName, tokenize } from '../../sql/tokenize.js';
 import { ValidationHookError } from '../../support/errors.js';
@@ -10,7 +9,7 @@ const PLACEHOLDER = /\{\{\s*table\s*\}\}/i;
 
 /** Puts `sqlName` where `{{ table }}` stands as code. */
 export function withTable(sql: string, sqlName: string, syntax: Syntax): string {
-  const tokens = tokenize(sql, LEXICONS[syntax]);
+  const tokens = tokenize(sql, syntax.lexicon);
   let result = '';
   let copied = 0;
   for (const [index, { key, kind, value, start }] of tokens.entries()) {
@@ -47,7 +46,7 @@ export function query(sql: string, engine: Engine, sqlName?: string): string {
 
 /** The names in a condition that could be columns, in the order written. */
 export function namesIn(sql: string, syntax: Syntax): string[] {
-  const tokens = tokenize(sql, LEXICONS[syntax]);
+  const tokens = tokenize(sql, syntax.lexicon);
   const names = tokens.filter((token, index) => isName(token) && !['(', '.'].includes(tokens[index + 1]?.key ?? ''));
   return names.map(({ value }) => value);
 }

@@ -1,25 +1,6 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { Cell, ResultColumn, ValueKind } from '../../engines/driver.js';
-
-/** What the values of one column were like. */
-export interface Profile {
-  kinds: Set<ValueKind>;
-  /** The most digits before and after the point, and the most that a double would have to hold. */
-  whole: number;
-  scale: number;
-  significant: number;
-  /** A float, or a number in text, that is not whole. */
-  fractional: boolean;
-  beyond24Bits: boolean;
-  beyond53Bits: boolean;
-  beyond64Bits: boolean;
-  /** A value such as `infinity`, a date BC or a time in nanoseconds, which other engines would reject or alter. */
-  irregular: boolean;
-}
-
-export interface SourceColumn extends ResultColumn {
-  profile: Profile;
-}
+import type { Profile, SourceColumn } from '../../engines/writer.js';
 
 const FRACTION_IN_TEXT = /^\s*[-+]?\d*\.0*[1-9]/;
 const DATE = String.raw`(?!0000)\d{4}-(?!00)\d\d-(?!00)\d\d`;

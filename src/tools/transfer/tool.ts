@@ -1,11 +1,15 @@
 import { z } from 'zod';
 import { toolAccessOf } from '../../engines/create-database.js';
+import type { Database } from '../../engines/database.js';
+import type { Execute } from '../../engines/driver.js';
+import { engineOf } from '../../engines/registry.js';
+import type { Writer } from '../../engines/writer.js';
 import type { Wait } from '../../support/deadline.js';
 import { ValidationHookError } from '../../support/errors.js';
 import type { DatabaseTool } from '../database-tool.js';
 import { defineTool, type ToolContext } from '../define-tool.js';
-import { findDestination } from './destination.js';
-import { load } from './load.js';
+import { columnType } from './column-types.js';
+import { findDestination, matchColumns } from './destination.js';
 import { profileColumns } from './profile.js';
 import { Spool } from './spool.js';
 
@@ -17,17 +21,19 @@ const inputSchema = z.strictObject({
   mode: z.enum(['replace', 'append']).describe("replace deletes the table's rows first; append keeps them."),
 });
 
+function writerOf(database: Database, datasource: string): Writer {
+  const { writer } = engineOf(database);
+  if (writer) return writer;
+  const message = `A transfer needs an engine that the ready-made tools support at both ends, and "${datasource}" is none of them.`;
+  throw new ValidationHookError('unsupported', message);
+}
+
 async function transfer(context: ToolContext, input: z.output<typeof inputSchema>, wait: Wait): Promise<object> {
   const { services } = context;
   const route = (named?: string): string => services.datasourceFor({ datasource: named ?? context.datasource });
   const [sourceName, datasource] = [route(input.source_datasource), route(input.target_datasource)];
   const [source, target] = [await services.database(sourceName), await services.database(datasource)];
-  const [from, to] = [source.dialect, target.dialect];
-  if (from === 'generic' || to === 'generic') {
-    const other = from === 'generic' ? sourceName : datasource;
-    const message = `A transfer needs SQLite, PostgreSQL, MySQL or DuckDB at both ends, and "${other}" is none of them.`;
-    throw new ValidationHookError('unsupported', message);
-  }
+  const [from, to] = [writerOf(source, sourceName), writerOf(target, datasource)];
 
   const { mode } = input;
   const spool = new Spool();
@@ -35,11 +41,21 @@ async function transfer(context: ToolContext, input: z.output<typeof inputSchema
     const read = await toolAccessOf(source).stream(input.source_sql, wait, (row) => spool.add(row));
     const columns = await profileColumns(read.columns, spool.batches(), wait.signal);
     const access = toolAccessOf(target);
-    // Opening a file for writing creates it, which describing does not.
-    if (to === 'sqlite' || to === 'duckdb') await access.write(wait, () => Promise.resolve());
+    if (to.createsFile) await access.write(wait, () => Promise.resolve());
     const destination = await findDestination(target, input.target_table, wait);
-    const job = { from, to, columns, batches: spool.batches(), destination, mode };
-    const transferredRowCount = await access.write(wait, (execute) => load(execute, job));
+    const names = matchColumns(columns, destination, to).map((name) => target.quoteIdentifier(name));
+    const definitions = (): string =>
+      columns.map((column, at) => `${names[at]} ${columnType(column, from, to)}`).join(', ');
+    async function insertAll(execute: Execute, into: string): Promise<number> {
+      let inserted = 0;
+      for (const rows of spool.batches())
+        if (rows.length > 0) inserted += await to.insert(execute, into, rows, columns);
+      return inserted;
+    }
+    const job = { ...destination, mode, columns, names, definitions };
+    const transferredRowCount = await access.write(wait, (execute) =>
+      to.load({ ...job, execute, insertAll: (into) => insertAll(execute, into) }),
+    );
     return {
       created: destination.existing === undefined,
       deliverableTarget: {

@@ -5,6 +5,7 @@ import { isRecord, ownValue, withoutUndefined } from '../../../support/objects.j
 import { eitherCase, numeric, readBoolean, text, unlessEmpty } from '../../../support/schema.js';
 import type { DatasourceHost } from '../../engine.js';
 import { poolSize } from '../file-config.js';
+import { splitUri } from '../uri.js';
 
 const optionalText = unlessEmpty(text);
 
@@ -32,10 +33,6 @@ export const serverConfigSchema = eitherCase(
 export type ServerConfig = z.output<typeof serverConfigSchema>;
 export type Address = Omit<ServerConfig, 'uri'> & { options?: string | undefined };
 
-// Not `new URL`: passwords come with unescaped #, / and ?, and its error would quote them.
-const URI =
-  /^(?:jdbc:)?([a-z]+)(?:\+\w+)?:\/\/(?:([^:/?]*)(?::(.*))?@)?(\[[^\]]*\]|[^:/?@]*)(?::(\d*))?(?:\/([^?]*))?(?:\?(.*))?$/is;
-
 function decode(part: string | undefined): string | undefined {
   try {
     return part ? decodeURIComponent(part) : undefined;
@@ -45,9 +42,7 @@ function decode(part: string | undefined): string | undefined {
 }
 
 function parseUri(uri: string, schemes: readonly string[], host: DatasourceHost): Address {
-  // An @ in the query, as in ?user=me@example, does not end the credentials.
-  const escaped = uri.replace(/\?\w+=[^/]*$/, (query) => query.replaceAll('@', '%40'));
-  const [, scheme, username, password, hostname, port, database, search] = URI.exec(escaped) ?? [];
+  const { scheme, username, password, host: hostname, port, database, query: search } = splitUri(uri) ?? {};
   if (!scheme || !schemes.includes(scheme.toLowerCase())) {
     const form = `${schemes[0]}://user:password@host:port/database`;
     throw new ValidationHookError('config', `The uri of datasource "${host.name}" must have the form ${form}.`);

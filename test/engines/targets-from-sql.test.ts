@@ -1,12 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { tableChangesFromSql } from '../../src/sql/table-changes.js';
-import { targetsFromSql } from '../../src/sql/targets-from-sql.js';
+import { targetsFromSql } from '../../src/engines/targets-from-sql.js';
+import { syntaxOf } from '../support/engines.js';
 
 /** Written names, then dropped ones after a minus, then a question mark for each statement not understood. */
 function summary(sql, dialect) {
   const { written, dropped } = targetsFromSql(sql, { dialect });
   const name = ({ database, schema, table }) => [database, schema, table].filter(Boolean).join('/');
-  const unknown = tableChangesFromSql(sql, { dialect }).filter(({ kind }) => kind === 'unknown');
+  const unknown = tableChangesFromSql(sql, { syntax: syntaxOf(dialect) }).filter(({ kind }) => kind === 'unknown');
   return [...written.map(name), ...dropped.map((table) => `-${name(table)}`), ...unknown.map(() => '?')].join(' ');
 }
 
@@ -123,7 +124,7 @@ describe('targetsFromSql', () => {
   });
 
   it('keeps literals and comments out of a statement that it does not understand', () => {
-    expect(tableChangesFromSql("CALL load('hunter2', /* note */ 4111)", { dialect: 'mysql' })).toEqual([
+    expect(tableChangesFromSql("CALL load('hunter2', /* note */ 4111)", { syntax: syntaxOf('mysql') })).toEqual([
       { kind: 'unknown', statement: 'CALL load(?, ?)' },
     ]);
   });

@@ -1,6 +1,6 @@
-import { words } from './cursor.js';
-import { TAKES_FROM } from './statement-parts.js';
-import { isName, type Token } from './tokenize.js';
+import { words } from '../../sql/cursor.js';
+import { TAKES_FROM } from '../../sql/statement-parts.js';
+import { isName, type Token } from '../../sql/tokenize.js';
 
 const BEFORE_TABLE = words('JOIN TABLE DESCRIBE SHOW SUMMARIZE PIVOT UNPIVOT PIVOT_WIDER PIVOT_LONGER');
 const ENDS_FROM = words('SELECT WHERE GROUP HAVING WINDOW QUALIFY ORDER LIMIT UNION EXCEPT INTERSECT VALUES');

@@ -1,12 +1,12 @@
 import { ValidationHookError } from '../support/errors.js';
 import { stringify } from '../support/objects.js';
 import type { TableTarget } from '../targets/target.js';
-import { dialectNamed } from './dialect.js';
-import { tableChangesFromSql } from './table-changes.js';
-import { schemaKey, tableKey } from './table-names.js';
+import { engineNamed, ENGINES } from './registry.js';
+import { tableChangesFromSql } from '../sql/table-changes.js';
+import { schemaKey, tableKey } from '../sql/table-names.js';
 
 export interface TargetsFromSqlOptions {
-  /** `sqlite`, `postgresql`, `mysql`, `duckdb` or `generic`, or an alias such as `postgres` or `mariadb`. */
+  /** A datasource's `type`, such as `postgresql` or `mariadb`, or `generic`. */
   dialect: string;
   /** Copied to every target. */
   datasource?: string | undefined;
@@ -23,23 +23,22 @@ export interface SqlTargets {
 export function targetsFromSql(sql: string, options: TargetsFromSqlOptions): SqlTargets {
   if (typeof sql !== 'string') throw new ValidationHookError('usage', 'targetsFromSql needs the SQL as a string.');
   const named: unknown = (options as TargetsFromSqlOptions | undefined)?.dialect;
-  const dialect = typeof named === 'string' ? dialectNamed(named) : undefined;
-  if (!dialect) {
+  const syntax = typeof named === 'string' ? engineNamed(named)?.syntax : undefined;
+  if (!syntax) {
     const problem = named === undefined ? 'needs a dialect' : `does not know the dialect ${stringify(named)}`;
-    throw new ValidationHookError(
-      'usage',
-      `targetsFromSql ${problem}. Use sqlite, postgresql, mysql, duckdb or generic.`,
-    );
+    const known = ENGINES.map(({ name }) => name);
+    const list = `${known.slice(0, -1).join(', ')} or ${known.at(-1)}`;
+    throw new ValidationHookError('usage', `targetsFromSql ${problem}. Use ${list}.`);
   }
 
   const written = new Map<string, TableTarget>();
   const dropped = new Map<string, TableTarget>();
   const move = (table: TableTarget, from: typeof written, to: typeof written): void => {
-    const key = tableKey(table, dialect);
+    const key = tableKey(table, syntax);
     from.delete(key);
     if (!to.has(key)) to.set(key, table);
   };
-  for (const change of tableChangesFromSql(sql, { dialect, datasource: options.datasource })) {
+  for (const change of tableChangesFromSql(sql, { syntax, datasource: options.datasource })) {
     if (change.kind === 'write') {
       move(change.table, dropped, written);
     } else if (change.kind === 'drop') {
@@ -48,9 +47,8 @@ export function targetsFromSql(sql: string, options: TargetsFromSqlOptions): Sql
       move(change.from, written, dropped);
       move(change.to, dropped, written);
     } else if (change.kind === 'drop_schema') {
-      const gone = schemaKey(change.schema, dialect);
-      for (const table of written.values())
-        if (schemaKey(table.schema, dialect) === gone) move(table, written, dropped);
+      const gone = schemaKey(change.schema, syntax);
+      for (const table of written.values()) if (schemaKey(table.schema, syntax) === gone) move(table, written, dropped);
     }
   }
   return { written: [...written.values()], dropped: [...dropped.values()] };

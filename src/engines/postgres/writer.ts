@@ -1,0 +1,32 @@
+import { toHex } from '../cells.js';
+import { cannotHold, insertLiterals, loadInTransaction, textOf, type Writer } from '../writer.js';
+import { postgresSyntax } from './syntax.js';
+
+export const postgresWriter: Writer = {
+  begin: 'BEGIN',
+  unwrapped: /^(call|do|cluster|alter table)\b/,
+  types: {
+    boolean: 'BOOLEAN',
+    integer: 'BIGINT',
+    float: 'DOUBLE PRECISION',
+    text: 'TEXT',
+    binary: 'BYTEA',
+    date: 'DATE',
+    time: 'TIME',
+    timestamp: 'TIMESTAMP',
+    timestamptz: 'TIMESTAMPTZ',
+    json: 'JSON',
+    uuid: 'UUID',
+  },
+  decimalType: ({ precision, scale }) => (precision ? `NUMERIC(${precision},${scale})` : 'NUMERIC'),
+  // A quoted value is read with the parser of the column's own type, so nothing is cast twice.
+  insert: insertLiterals((cell, column) => {
+    if (cell instanceof Uint8Array) return `'\\x${toHex(cell)}'`;
+    const text = textOf(cell, column);
+    return text.includes('\0')
+      ? cannotHold('PostgreSQL', 'a NUL character in text', column)
+      : postgresSyntax.quoteText(text);
+  }),
+  // Two replacements at once would not delete each other's rows. Readers are not held up.
+  load: (job) => loadInTransaction(job, 'BEGIN', `LOCK TABLE ${job.sqlName} IN EXCLUSIVE MODE`),
+};
