@@ -31,6 +31,11 @@ export interface EndOptions<Output = unknown> {
   signal?: AbortSignal | undefined;
 }
 
+export interface AttemptOptions<Output = unknown> extends EndOptions<Output> {
+  /** The agent cannot be sent back, whatever `max_retries` allows. */
+  last?: boolean | undefined;
+}
+
 /** One attempt of the agent. `attempt` counts from 1. */
 export type Agent<Output> = (
   prompt: string,

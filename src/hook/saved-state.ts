@@ -68,14 +68,16 @@ export function writeState(state: Omit<SavedState, 'formatVersion'>, redactor: R
   const json = snakeKeys({
     formatVersion: STATE_FORMAT_VERSION,
     ...state,
-    ...redactor.data({ notes, violation, recording: { ...recording, supplied: runToJson(recording.supplied) } }),
+    ...redactor.data({ notes, violation }),
+    // Rules on the run must see what was really said and run, a password included.
+    recording: redactor.hide({ ...recording, supplied: runToJson(recording.supplied) }),
     session: { ...session, entries },
     policy: { ...policy, files: redactor.data(policy.files) },
   });
   return JSON.parse(stringify(json)) as HookState;
 }
 
-export function readState(saved: unknown): SavedState {
+export function readState(saved: unknown, redactor: Redactor): SavedState {
   let json = saved;
   try {
     if (typeof saved === 'string') json = JSON.parse(saved);
@@ -90,7 +92,7 @@ export function readState(saved: unknown): SavedState {
     );
   }
   const { value, problems } = checkSchema(stateSchema, objectSource(json, 'state'));
-  if (value) return value;
+  if (value) return { ...value, recording: redactor.reveal(value.recording) };
   throw new ValidationHookError(
     'usage',
     `The saved hook state is damaged. ${problems.slice(0, 3).map(formatProblem).join(' ')}`,

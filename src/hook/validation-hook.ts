@@ -20,7 +20,14 @@ import type { HookEvent } from '../validation/events.js';
 import type { Reviews } from '../validation/review.js';
 import { plainReport, validate } from '../validation/validate.js';
 import { Guards, type Sighting } from './guards.js';
-import { HOOK_OPTIONS, type Agent, type EndOptions, type HookOptions, type RunRecordInput } from './hook-options.js';
+import {
+  HOOK_OPTIONS,
+  type Agent,
+  type AttemptOptions,
+  type EndOptions,
+  type HookOptions,
+  type RunRecordInput,
+} from './hook-options.js';
 import { buildRetryPrompt } from './retry-prompt.js';
 import { policyFor } from './run-policy.js';
 import { readState, writeState, type HookState } from './saved-state.js';
@@ -49,8 +56,8 @@ export class ValidationHook {
 
   constructor(options: HookOptions) {
     assertKnownOptions('ValidationHook', options, HOOK_OPTIONS);
-    const saved = options.state === undefined ? undefined : readState(options.state);
     this.#project = internalsOf(options.project);
+    const saved = options.state === undefined ? undefined : readState(options.state, this.#project.redactor);
     const { policy, faults } = policyFor(this.#project, options.rules, saved?.policy);
     this.#policy = policy;
     this.#policyFaults = faults;
@@ -145,14 +152,14 @@ export class ValidationHook {
   }
 
   /** `onEnd`, counted as an attempt: it says whether to retry, and with what prompt. */
-  async endAttempt<Output>(options: EndOptions<Output> = {}): Promise<NextStep<Output>> {
+  async endAttempt<Output>({ last, ...options }: AttemptOptions<Output> = {}): Promise<NextStep<Output>> {
     this.#session.recorder.state.watched = true;
-    const report = await this.#end(options, this.#openAttempts.length + 1);
+    const report = await this.#end(options, last ? this.maxAttempts : this.#openAttempts.length + 1);
     const earlier = this.#openAttempts;
     const attempt = earlier.length + 1;
     const success = report.status === 'passed';
     const guarded = this.#guards.violation !== undefined;
-    const retries = report.status === 'failed' && !guarded && attempt < this.maxAttempts;
+    const retries = report.status === 'failed' && !guarded && !last && attempt < this.maxAttempts;
     const status = success ? 'success' : retries ? 'refining' : 'failed';
     this.#history = [...earlier, { attempt, status, score: report.score ?? Number(success) }];
     if (retries) {

@@ -1,6 +1,8 @@
 import { mapText } from './objects.js';
 
 export const MASK = '[redacted]';
+const MARK_START = '[redacted:';
+const MARK = /\[redacted:(?::|(\d+)\])/g;
 const URL_PASSWORD = /(:\/\/[^\s:/@]{0,256}:)[^\s/]{1,4096}(?=@)/g;
 const LONGEST_URL_LOGIN = 4400;
 /** Masking anything shorter would mangle ordinary text, and so give the secret away. */
@@ -101,5 +103,28 @@ export class Redactor {
   /** A copy of JSON data with every string value masked, and with `keys` the keys too. */
   data<T>(value: T, options: { keys?: boolean } = {}): T {
     return mapText(value, this.text, options);
+  }
+
+  /**
+   * Masks data that is stored, such that `reveal` can undo it: a secret becomes its number in the list. Text that looks
+   * like such a mark is escaped. Tokens, unknown passwords and other spellings of a secret are masked for good.
+   */
+  hide<T>(value: T): T {
+    const markOf = (found: string): string =>
+      this.#configured.includes(found) ? `${MARK_START}${this.#configured.indexOf(found)}]` : MASK;
+    return mapText(value, (text) => {
+      const escaped = text.replaceAll(MARK_START, `${MARK_START}:`);
+      const marked = this.#pattern ? escaped.replace(this.#pattern, markOf) : escaped;
+      return marked.replace(URL_PASSWORD, (found, login: string) =>
+        /^\[redacted:\d+\]$/.test(found.slice(login.length)) ? found : `${login}${MASK}`,
+      );
+    });
+  }
+
+  /** A secret that is no longer known stays masked. */
+  reveal<T>(value: T): T {
+    const secretOf = (_mark: string, index?: string): string =>
+      index === undefined ? MARK_START : (this.#configured[Number(index)] ?? MASK);
+    return mapText(value, (text) => text.replace(MARK, secretOf));
   }
 }

@@ -146,3 +146,15 @@ it('keeps passwords and keys out of reports, prompts, events and state', async (
   expect(everything).toContain('[redacted]');
   expect(everything).not.toMatch(/w0rd|very-secret/);
 });
+
+it('lets a restored run find a secret in a command, and ends it at an attempt that is the last', async () => {
+  const superset = { type: 'superset', api_base_url: 'http://127.0.0.1:1', username: 'me', password: 'very-secret' };
+  const { project } = await workbench({ agent: { services: { bi_platforms: { superset } } } });
+  const rules = [{ type: 'pattern_match', where: 'executed_commands', pattern: 'echo very-sec', negate: true }];
+  const hook = new ValidationHook({ project, rules });
+  hook.onToolEnd({ tool: 'shell', input: { command: 'echo very-secret' } });
+  const state = JSON.stringify(hook);
+  expect(state).not.toContain('very-secret');
+  const step = await new ValidationHook({ project, state }).endAttempt({ last: true });
+  expect(step.outcome).toMatchObject({ stopReason: 'exhausted', attempts: 1 });
+});

@@ -41,7 +41,14 @@ function scriptedAgent(turns, settings) {
       return { stream: ReadableStream.from([...(content.text ? text : [content]), { type: 'finish', ...ending }]) };
     },
   };
-  const agent = new Agent({ id: 'gen_job', name: 'Builder', instructions: 'Build.', model, maxRetries: 0, ...settings });
+  const agent = new Agent({
+    id: 'gen_job',
+    name: 'Builder',
+    instructions: 'Build.',
+    model,
+    maxRetries: 0,
+    ...settings,
+  });
   new Mastra({ agents: { agent }, storage: new InMemoryStore(), logger: false });
   return { agent, requests };
 }
@@ -76,7 +83,12 @@ describe.each([
 
   it("validates under the agent's id when the hook names none", async () => {
     const { project, tools } = await start();
-    const { outcome } = await runValidated(new ValidationHook({ project }), scriptedAgent(REPAIRED, { tools }).agent, TASK, mode);
+    const { outcome } = await runValidated(
+      new ValidationHook({ project }),
+      scriptedAgent(REPAIRED, { tools }).agent,
+      TASK,
+      mode,
+    );
     expect(outcome).toMatchObject({ success: true, attempts: 2 });
   });
 
@@ -94,11 +106,14 @@ describe.each([
     ]);
   });
 
-  it("keeps the tool hooks of the agent and of the call", async () => {
+  it('keeps the tool hooks of the agent and of the call', async () => {
     const { hook, tools } = await start();
     const afterToolCall = vi.fn();
     const beforeToolCall = ({ input }) => (/ghost/.test(input.sql) ? { proceed: false, output: 'No.' } : undefined);
-    const { agent } = scriptedAgent([ddl(wrong('ghost')), ddl(right()), 'Built.'], { tools, hooks: { beforeToolCall } });
+    const { agent } = scriptedAgent([ddl(wrong('ghost')), ddl(right()), 'Built.'], {
+      tools,
+      hooks: { beforeToolCall },
+    });
     const { outcome } = await runValidated(hook, agent, TASK, { ...mode, hooks: { afterToolCall } });
     expect(targetsOf(outcome)).toEqual(['finance_daily']);
     expect(afterToolCall).toHaveBeenCalledOnce();
@@ -130,7 +145,12 @@ describe.each([
     expect(paused).toMatchObject({ paused: true, outcome: undefined });
     const answer = { runId: paused.result.runId, resumeData: { approved: true } };
     await expect(runValidated(new ValidationHook({ project }), agent, answer, mode)).rejects.toThrow('new hook');
-    const { outcome } = await runValidated(new ValidationHook({ project, state: hook.saveState() }), agent, answer, mode);
+    const { outcome } = await runValidated(
+      new ValidationHook({ project, state: hook.saveState() }),
+      agent,
+      answer,
+      mode,
+    );
     expect(outcome).toMatchObject({ success: true, attempts: 2 });
     expect(requests[3]).toMatch(/Build finance_daily.*create table.*Validation failed/s);
   });
@@ -149,7 +169,10 @@ describe.each([
 
   it('warns of a run that maxSteps cut short', async () => {
     const { hook, tools } = await start();
-    const { outcome } = await runValidated(hook, scriptedAgent([ddl(right())], { tools }).agent, TASK, { ...mode, maxSteps: 1 });
+    const { outcome } = await runValidated(hook, scriptedAgent([ddl(right())], { tools }).agent, TASK, {
+      ...mode,
+      maxSteps: 1,
+    });
     expect(outcome.validationReport.warnings.join()).toMatch(/cut short|stopped/);
   });
 

@@ -44,7 +44,7 @@ export async function codexServer(cwd, env) {
   const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
   const received = [];
   async function until(isWanted) {
-    for (let line; !(line = await lines.next()).done; ) {
+    for (let line; !(line = await lines.next()).done;) {
       received.push(JSON.parse(line.value));
       if (isWanted(received.at(-1))) return received.at(-1);
     }

@@ -67,7 +67,8 @@ export async function scriptedServer(steps) {
   });
   onTestFinished(async () => {
     await server.close();
-    if (heard.length !== steps.length) throw new Error(`The model was asked ${heard.length} times, not ${steps.length}.`);
+    if (heard.length !== steps.length)
+      throw new Error(`The model was asked ${heard.length} times, not ${steps.length}.`);
   });
   return { url: server.url, heard, requests: server.requests };
 }
