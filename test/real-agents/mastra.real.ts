@@ -72,12 +72,12 @@ describe.each([
     return { outcome, text: result?.text, requests };
   });
 
-  it("finds by watching what a tool wrote without a word, under the agent's id", async () => {
-    const { project, db } = await start({ watch: true });
+  it('finds by watching what a tool wrote without a word', async () => {
+    const { hook, db } = await start({ watch: true });
     const shell = (sql) => ({ tool: 'shell', input: { sql } });
     const tools = { shell: toolOf(({ sql }) => (db.exec(sql), 'ok')) };
     const { agent } = scriptedAgent([shell(wrong()), 'Done.', shell(repair()), 'Repaired.'], { tools });
-    const { outcome } = await runValidated(new ValidationHook({ project, agent: agent.id }), agent, TASK, mode);
+    const { outcome } = await runValidated(hook, agent, TASK, mode);
     expect(outcome).toMatchObject({ success: true, attempts: 2 });
   });
 
@@ -98,10 +98,10 @@ describe.each([
     const memory = { thread: 'thread', resource: 'user' };
     await agent.generate('Greetings', { memory });
     expect((await runValidated(hook, agent, TASK, { ...mode, memory })).outcome.attempts).toBe(2);
-    expect(requests[3].match(/Greetings|Build finance_daily|create table|Validation failed/g)).toEqual([
+    expect(requests[3].match(/Greetings|Build finance_daily|tool-call|Validation failed/g)).toEqual([
       'Greetings',
       TASK,
-      'create table',
+      'tool-call',
       'Validation failed',
     ]);
   });

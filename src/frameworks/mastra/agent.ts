@@ -17,7 +17,7 @@ export interface CallOptions {
 }
 
 interface CallChunk {
-  payload: { toolCallId: string; toolName: string; args?: unknown; result?: unknown; isError?: boolean };
+  payload: { toolName: string; args?: unknown; result?: unknown; isError?: boolean; providerExecuted?: boolean };
 }
 
 /** The part of a result that is read. */
@@ -28,7 +28,6 @@ export interface MastraResult {
   tripwire?: { reason: string } | undefined;
   finishReason?: string | undefined;
   messages: readonly unknown[];
-  toolCalls: readonly CallChunk[];
   toolResults: readonly CallChunk[];
 }
 

@@ -1,8 +1,9 @@
 import type { ValidationHook } from '../../hook/validation-hook.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { isRecord } from '../../support/objects.js';
-import { assertResumable, runAttempts, taskIn, type ValidatedRun } from '../validated-run.js';
+import { assertResumable, runAttempts, type ValidatedRun } from '../validated-run.js';
 import type { MastraAgent, MastraResult } from './agent.js';
+import { awaitsClient, clientResults, taskOf } from './messages.js';
 import { watching } from './watch-agents.js';
 
 /** The answer that a suspended run waits for, such as `{ approved: true }`. */
@@ -23,17 +24,13 @@ export type ValidatedRunOptions<A extends MastraAgent> = Omit<
   onStream?: (stream: Awaited<ReturnType<A['stream']>>, context: { attempt: number }) => unknown;
 };
 
-const isResumption = (input: unknown): input is Resumption => isRecord(input) && 'resumeData' in input;
-
-function taskOf(input: unknown): string {
-  const messages = [input].flat().map((item) => (isRecord(item) ? item : { role: 'user', content: item }));
-  return taskIn(
-    messages.map(({ role, content, parts }) => ({
-      role,
-      content: parts ?? (isRecord(content) ? content.parts : content),
-    })),
-  );
+interface OwnOptions {
+  onStream?: (stream: unknown, context: { attempt: number }) => unknown;
+  abortSignal?: AbortSignal;
+  runId?: string;
 }
+
+const isResumption = (input: unknown): input is Resumption => isRecord(input) && 'resumeData' in input;
 
 /**
  * Runs an agent as its `generate` does, validates what it delivered, and sends it back with its conversation.
@@ -47,11 +44,10 @@ export async function runValidated<A extends MastraAgent>(
 ): Promise<ValidatedRun<Result<A>>> {
   if (typeof agent?.resumeGenerate !== 'function')
     throw new ValidationHookError('usage', 'runValidated takes a hook and then an Agent of @mastra/core.');
-  const { onStream, abortSignal, runId, ...options } = (given ?? {}) as Pick<ValidatedRunOptions<A>, 'onStream'> & {
-    abortSignal?: AbortSignal;
-    runId?: string;
-  };
-  if (isResumption(input)) assertResumable(hook);
+  const { onStream, abortSignal, runId, ...options } = (given ?? {}) as OwnOptions;
+  const answers = clientResults(input);
+  if (isResumption(input) || answers.length > 0) assertResumable(hook);
+  for (const event of answers) hook.onToolEnd(event);
 
   async function call(message: unknown, more: object, attempt: number): Promise<MastraResult> {
     const resumed = isResumption(message) && message;
@@ -59,11 +55,11 @@ export async function runValidated<A extends MastraAgent>(
     const args = [resumed ? resumed.resumeData : message, { ...options, ...more, ...ids }] as [never, never];
     if (!onStream) return agent[resumed ? 'resumeGenerate' : 'generate'](...args);
     const stream = await agent[resumed ? 'resumeStream' : 'stream'](...args);
-    await onStream(stream as never, { attempt });
+    await onStream(stream, { attempt });
     return stream.getFullOutput();
   }
 
-  const start = { task: isResumption(input) ? '' : taskOf(input), signal: abortSignal };
+  const start = { task: taskOf(input), signal: abortSignal };
   const run = await runAttempts<MastraResult>(hook, start, async ({ attempt, retry, signal }) => {
     // The messages have ids, by which Mastra knows those that its memory has too.
     const message = retry ? [...retry.after.messages, { role: 'user', content: retry.prompt }] : input;
@@ -73,7 +69,12 @@ export async function runValidated<A extends MastraAgent>(
     if (result.error) throw result.error;
     if (result.tripwire)
       throw new ValidationHookError('refused', `A processor stopped the agent: ${result.tripwire.reason}`);
-    return { result, paused: result.finishReason === 'suspended', output: result.object ?? result.text };
+    for (const { toolName: tool, args, result: output, isError, providerExecuted } of result.toolResults.map(
+      (chunk) => chunk.payload,
+    ))
+      if (providerExecuted) hook.onToolEnd({ tool, input: args, result: output, error: isError });
+    const paused = result.finishReason === 'suspended' || awaitsClient(result.messages);
+    return { result, paused, output: result.object ?? result.text };
   });
   return run as ValidatedRun<Result<A>>;
 }

@@ -21,7 +21,7 @@ async function reporter({ hook, root }: Scope, runner: MastraAgent, options: Cal
   const defaults = (await runner.getDefaultOptions({ requestContext: options.requestContext } as never)) as CallOptions;
   const layers = [runner.getConfiguredToolHooks?.(), defaults?.hooks, options.hooks];
   const theirs = Object.assign({}, ...layers.filter(isRecord).map(withoutUndefined)) as ToolHooks;
-  const agent = runner.id === root.id ? hook.agent === undefined && root.id : runner.id;
+  const agent = runner.id === root.id && hook.agent !== undefined ? undefined : runner.id;
   let isAnnounced = runner.id === root.id;
   const hooks: ToolHooks = {
     beforeToolCall(context) {
@@ -34,7 +34,7 @@ async function reporter({ hook, root }: Scope, runner: MastraAgent, options: Cal
       const { toolName: tool, input, output, error } = context;
       // The result of a delegation repeats those of the subagent's calls.
       const result = isRecord(output) && 'subAgentToolResults' in output ? undefined : output;
-      hook.onToolEnd({ tool, input, result, error, agent: agent || undefined });
+      hook.onToolEnd({ tool, input, result, error, agent });
       return theirs.afterToolCall?.(context);
     },
   };
