@@ -17,7 +17,15 @@ const mustQuote = (node: Node, mark: string): Fault => ({
   message: `A value that starts with ${mark} must be quoted.`,
 });
 
-function pairFaults({ items, flow }: YAMLMap, text: string, faults: Fault[]): void {
+/** Whether the key at a path may be set twice, as it is another tool's. The last value then counts. */
+export type MayRepeat = (path: readonly string[]) => boolean;
+
+function pairFaults(
+  { items, flow }: YAMLMap,
+  text: string,
+  faults: Fault[],
+  mayRepeat: (key: string) => boolean,
+): void {
   const seen = new Set<string>();
   for (const { key, value } of items) {
     if (!isScalar(key) || key.source === '<<') continue;
@@ -27,7 +35,7 @@ function pairFaults({ items, flow }: YAMLMap, text: string, faults: Fault[]): vo
     if (lookalike) faults.push(lookalike);
     if (flow && value === null && key.type === 'PLAIN' && /^[\w-]+:/.test(name))
       faults.push({ offset, message: NO_SPACE });
-    else if (seen.has(name)) faults.push({ offset, message: `"${key.source}" is set twice.` });
+    else if (seen.has(name) && !mayRepeat(name)) faults.push({ offset, message: `"${key.source}" is set twice.` });
     seen.add(name);
 
     const end = CODE_KEYS.has(name) && isScalar(value) && value.type === 'PLAIN' ? value.range?.[1] : undefined;
@@ -37,7 +45,8 @@ function pairFaults({ items, flow }: YAMLMap, text: string, faults: Fault[]): vo
 }
 
 /** What parses as YAML, but not as its author meant. The library's `visit` is slow, as it copies the path at each node. */
-export function misreadings(document: Document, text: string): Fault[] {
+export function misreadings(document: Document, text: string, mayRepeat: MayRepeat = () => false): Fault[] {
+  const path: string[] = [];
   const faults: Fault[] = [];
   const anchors = new Set<string>();
   let aliases = 0;
@@ -47,13 +56,15 @@ export function misreadings(document: Document, text: string): Fault[] {
       if (++aliases === LIMITS.yamlAliases + 1) faults.push({ offset: startOf(node), message: TOO_MANY_ALIASES });
     } else if (isPair(node)) {
       walk(node.key);
+      path.push(isScalar(node.key) ? String(node.key.value) : '');
       walk(node.value);
+      path.pop();
     } else if (isNode(node)) {
       // The parser drops a tag or an anchor from the value, so "! (a > 1)" would turn into its opposite.
       if (node.tag && !JSON_TAG.test(node.tag)) faults.push(mustQuote(node, '!'));
       if (node.anchor && /[^\p{L}\p{N}_./-]/u.test(node.anchor)) faults.push(mustQuote(node, '&'));
       if (node.anchor) anchors.add(node.anchor);
-      if (isMap(node)) pairFaults(node, text, faults);
+      if (isMap(node)) pairFaults(node, text, faults, (key) => mayRepeat([...path, key]));
       if (isCollection(node)) node.items.forEach(walk);
     }
   };

@@ -1,10 +1,11 @@
-import { Composer, isScalar, Lexer, LineCounter, Parser, YAMLParseError, type CST, type ScalarTag } from 'yaml';
+import { Composer, CST, isScalar, Lexer, LineCounter, Parser, YAMLParseError, type ScalarTag } from 'yaml';
 import { messageOf } from '../support/errors.js';
+import { parseBoundedJson, scaledToHeap } from '../support/json-bounds.js';
 import { LIMITS } from '../support/limits.js';
 import { jsonFault } from './json-fault.js';
 import { locate, type Layout } from './locate.js';
 import { typingFault } from './lookalikes.js';
-import { misreadings, TOO_MANY_ALIASES } from './misreadings.js';
+import { misreadings, TOO_MANY_ALIASES, type MayRepeat } from './misreadings.js';
 import { errorsIn, type Fault, type Parsed, type Problem, type Source } from './problem.js';
 import { quoteProse, type ProseKeys } from './quote-prose.js';
 import { readText } from './read-text.js';
@@ -31,6 +32,23 @@ function* syntaxTree(text: string, lines: LineCounter): Generator<CST.Token> {
     if (parser.stack.length > 2 * LIMITS.nesting) throw new Error(TOO_DEEP);
   }
   yield* parser.end();
+}
+
+const STARTS_A_VALUE = /^(.*scalar|alias|flow-.*-start|seq-item-ind|explicit-key-ind|doc-start)$/;
+
+/** The parser holds every token at once, so a long text is first counted by the lexer, which holds none. */
+function assertFits(text: string): void {
+  if (text.length < LIMITS.yamlValues) return;
+  const most = scaledToHeap(LIMITS.yamlValues);
+  let [values, others, aliases, isContent] = [0, 0, 0, false];
+  for (const lexeme of new Lexer().lex(text)) {
+    const type: string = isContent ? '' : (CST.tokenType(lexeme) ?? '');
+    isContent = type === 'scalar';
+    if (type === 'alias' && ++aliases > LIMITS.yamlAliases) throw new Error(TOO_MANY_ALIASES);
+    if (STARTS_A_VALUE.test(type)) values++;
+    else others++;
+    if (values > most || others > 5 * most) throw new Error(`The file holds more than the limit of ${most} values.`);
+  }
 }
 
 function layOut(text: string): Layout {
@@ -79,13 +97,14 @@ function textSource(text: string, file: string, value: unknown): Source {
   return { file, value, locate: (path) => locate(file, value, path, (layout ??= layOut(text))) };
 }
 
-function parseStrictly(text: string, file: string): Parsed<Source> {
+function parseStrictly(text: string, file: string, mayRepeat?: MayRepeat): Parsed<Source> {
   try {
+    assertFits(text);
     const layout = layOut(text);
     const syntax = layout.document.errors
       .slice(0, 1)
       .map(({ pos, message }): Fault => typingFault(text, pos) ?? { offset: pos[0], message: explain(message) });
-    const problems = (syntax.length > 0 ? syntax : misreadings(layout.document, text)).map(
+    const problems = (syntax.length > 0 ? syntax : misreadings(layout.document, text, mayRepeat)).map(
       ({ offset, message, level = 'error' }): Problem => {
         const { line, col } = layout.lines.linePos(offset);
         return { level, file, line, column: col, message };
@@ -107,8 +126,7 @@ const LARGEST_JSON_WITH_POSITIONS = 256 * 1024;
 function parseJson(text: string, file: string): Parsed<Source> {
   let value: unknown;
   try {
-    value = JSON.parse(text);
-    assertBounded(value);
+    value = parseBoundedJson(text, 'The file');
   } catch (error) {
     const { offset, message } =
       error instanceof SyntaxError ? jsonFault(text, error.message) : { offset: 0, message: messageOf(error) };
@@ -122,15 +140,20 @@ function parseJson(text: string, file: string): Parsed<Source> {
     : parseStrictly(text, file);
 }
 
+export interface Reading {
+  prose?: ProseKeys;
+  mayRepeat?: MayRepeat;
+}
+
 /** Parses YAML, or JSON for a `.json` file. With `prose`, free text that is not quite YAML loads with a warning. */
-export function parseYaml(text: string, file: string, { prose }: { prose?: ProseKeys } = {}): Parsed<Source> {
+export function parseYaml(text: string, file: string, { prose, mayRepeat }: Reading = {}): Parsed<Source> {
   if (/\.json$/i.test(file)) return parseJson(text, file);
-  const strict = parseStrictly(text, file);
-  const isPastLimit = strict.problems.some(({ message }) => message === TOO_DEEP || message === TOO_MANY_ALIASES);
+  const strict = parseStrictly(text, file, mayRepeat);
+  const isPastLimit = strict.problems.some(({ message }) => message.includes('the limit of'));
   if (strict.value || !prose || isPastLimit) return strict;
   const repair = quoteProse(text, prose, (snippet) => parseStrictly(snippet, file).value !== undefined);
   if (repair.quoted.length === 0) return strict;
-  const { value, problems } = parseStrictly(repair.text, file);
+  const { value, problems } = parseStrictly(repair.text, file, mayRepeat);
   const message = 'This value is not valid YAML and was read as plain text. Put it in quotes.';
   const warnings = repair.quoted.map(({ key, line }): Problem => ({
     level: 'warning',
@@ -143,7 +166,7 @@ export function parseYaml(text: string, file: string, { prose }: { prose?: Prose
   return { value, problems: [...warnings, ...problems] };
 }
 
-export function readSource(file: string, options: { prose?: ProseKeys; maxBytes?: number } = {}): Parsed<Source> {
+export function readSource(file: string, options: Reading & { maxBytes?: number } = {}): Parsed<Source> {
   try {
     return parseYaml(readText(file, options.maxBytes), file, options);
   } catch (error) {

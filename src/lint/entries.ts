@@ -25,6 +25,11 @@ export function entriesIn({ fields, at }: Entry, path: KeyPath): Entry[] {
   return entriesOf(valueAt(fields, path), [...at, ...path]);
 }
 
+export function pairsAt(root: unknown, at: KeyPath): [string, unknown][] {
+  const section = valueAt(root, at);
+  return isRecord(section) ? Object.entries(section) : [];
+}
+
 export function wordOf(value: unknown): string | undefined {
   return typeof value === 'string' || typeof value === 'number' ? String(value) : undefined;
 }

@@ -21,21 +21,30 @@ function isMeantAsConfig(value: unknown): boolean {
   );
 }
 
-function agentvKind(file: Record<string, unknown>): FileKind | undefined {
+/** The key under which a later AgentV than ours lists its cases. */
+export function laterEvalKey(file: Record<string, unknown>, path: string): string | undefined {
+  const isCase = (item: unknown): boolean =>
+    isRecord(item) && 'id' in item && ['criteria', 'expected_outcome', 'input_messages'].some((key) => key in item);
+  const isNamedSo = /(^|\.)eval\.ya?ml$/i.test(basename(path));
+  const holdsCases = (key: string): boolean => key in file && (isNamedSo || [file[key]].flat().some(isCase));
+  return 'evalcases' in file ? undefined : ['tests', 'cases', 'eval_cases'].find(holdsCases);
+}
+
+function agentvKind(file: Record<string, unknown>, path: string): FileKind | undefined {
   const { $schema, targets } = file;
   if (typeof $schema === 'string') {
     const marked =
       /^agentv-(eval|targets)/i.exec($schema)?.[1] ?? closest($schema, ['agentv-eval-v2', 'agentv-targets-v2']);
     if (marked) return /eval/i.test(marked) ? 'eval' : 'targets';
   }
-  if ('evalcases' in file) return 'eval';
+  if ('evalcases' in file || laterEvalKey(file, path)) return 'eval';
   const isTarget = (item: unknown): boolean => isRecord(item) && 'name' in item && 'provider' in item;
   return Object.keys(file).length === 1 && Array.isArray(targets) && targets.some(isTarget) ? 'targets' : undefined;
 }
 
 /** What a parsed YAML or JSON file is, or undefined for another tool's. */
 export function kindOfValue(value: unknown, path: string, isNamed: boolean): FileKind | undefined {
-  const kind = isRecord(value) ? agentvKind(value) : undefined;
+  const kind = isRecord(value) ? agentvKind(value, path) : undefined;
   if (kind) return kind;
   // AEGIS manifests are often named agent.yaml too.
   if (isAgentManifest(value)) return ruleFileKind(value) ?? 'judge';
@@ -47,6 +56,7 @@ export function kindOfValue(value: unknown, path: string, isNamed: boolean): Fil
 const SIGNS: [FileKind, RegExp][] = [
   ['eval', /\$schema["']?\s*:\s*["']?agentv-eval|^evalcases\s*:/m],
   ['targets', /\$schema["']?\s*:\s*["']?agentv-targets/],
+  ['config', /^agent *: *(#.*)?\n(?:[ #].*\n|\n)*? +(?:services|models|providers|validation) *:/m],
   ['manifest', /apiVersion["']?\s*:\s*["']?100monkeys\.ai\/|\btype["']?\s*:\s*["']?(exit_code|multi_judge)\b/],
   ['scenario', /"validator"\s*:\s*"(pattern_match|ansible|\w+_status|task_count)"/],
   ['rules', /\btype["']?\s*:\s*["']?(not_null|row_count|accepted_values|pattern_match|charts_run)\b/],

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readTexts } from '../files/read-text.js';
 import type { Listings } from '../files/walk.js';
+import type { Choices } from '../project/choices.js';
 import { resolvePath } from '../project/find-config.js';
 import { mayBeStraySkill } from '../skills/stray-skills.js';
 import { ValidationHookError } from '../support/errors.js';
@@ -22,6 +23,8 @@ export interface FileResult {
   kind: OpenFile['kind'];
   passed: boolean;
   problems: LintProblem[];
+  /** Of an agent.yml. */
+  choices?: Choices;
 }
 
 export interface LintResult {
@@ -34,6 +37,7 @@ export interface LintResult {
 }
 
 const FILES_AT_ONCE = 64;
+const ALL_UNKNOWN = ' The files there are in no format that is read. Of AgentV, that is version 2, with "evalcases".';
 
 /** In the order of the file. Two schemas may share a key, and so report the same fault. */
 function tidy(problems: LintProblem[]): LintProblem[] {
@@ -72,12 +76,17 @@ export async function lintFiles(paths: readonly string[], options: LintOptions):
       passedOver.push(path);
       continue;
     }
-    const problems = tidy(await file.lint());
-    files.push({ path, kind: file.kind, passed: !problems.some(({ level }) => strict || level === 'error'), problems });
+    const found = await file.lint();
+    const { problems: own, ...rest } = Array.isArray(found) ? { problems: found } : found;
+    const problems = tidy([...(file.problems ?? []), ...own]);
+    const passed = !problems.some(({ level }) => strict || level === 'error');
+    files.push({ path, kind: file.kind, passed, problems, ...rest });
   }
-  if (files.length === 0) warnings.push('No file to validate was found.');
+  // The user pointed at these files, so "passed" would say that they are sound.
+  const isAllUnknown = named.length > 0 && files.length === 0 && passedOver.length > 0;
+  if (files.length === 0) warnings.push(`No file to validate was found.${isAllUnknown ? ALL_UNKNOWN : ''}`);
   return {
-    passed: files.every((file) => file.passed) && !(strict && warnings.length > 0),
+    passed: files.every((file) => file.passed) && !isAllUnknown && !(strict && warnings.length > 0),
     files,
     passedOver,
     warnings,

@@ -5,6 +5,8 @@ import { commonProseKeys } from '../files/quote-prose.js';
 import { readRoughly } from '../files/read-text.js';
 import { isSkillFile } from '../files/walk.js';
 import { parseYaml } from '../files/yaml-source.js';
+import type { Choices } from '../project/choices.js';
+import { CONFIG_READING } from '../project/parse-config.js';
 import { parseRuleFile } from '../rules/files/rule-file.js';
 import { misnamed, SKILL_HEAD } from '../skills/stray-skills.js';
 import { isRecord } from '../support/objects.js';
@@ -31,16 +33,20 @@ interface LintRun {
 
 export interface OpenFile {
   kind: FileKind | 'unknown';
+  /** Those of its syntax. */
+  problems?: LintProblem[];
   /** Called once every file is open, as some problems lie between files. */
-  lint: () => Promise<LintProblem[]> | LintProblem[];
+  lint: () => Promise<Findings> | Findings;
 }
+
+type Findings = LintProblem[] | { problems: LintProblem[]; choices: Choices };
 
 const UNKNOWN =
   'This is not an agent.yml, a rule list, a 2501 scenario or an AEGIS manifest. ' +
-  'An AgentV file needs "$schema: agentv-eval-v2" or "$schema: agentv-targets-v2".';
+  'Nor is it an AgentV 2 file, which has "evalcases" or "targets".';
 
 /** Every file of ours has one of these words in its name or text. It spares parsing lock files and data. */
-const TELLTALE = /agent|scenario|evalcases|valid|rules|provider|type/i;
+const TELLTALE = /agent|scenario|eval|cases|tests|valid|rules|provider|type/i;
 
 const settled = (kind: OpenFile['kind'], problems: LintProblem[]): OpenFile => ({ kind, lint: () => problems });
 
@@ -99,11 +105,11 @@ export function openFile(candidate: Candidate, content: string | Error, run: Lin
   if (text !== undefined && SKILL_HEAD.test(text) && skillDirectoryOf(run.projectOf(path), path))
     return settled('skill', [misnamed(path)]);
   if (!isNamed && !/\.(ya?ml|json)$/i.test(path)) return undefined;
-  if (text !== undefined && (isNamed || TELLTALE.test(basename(path) + text)))
-    parsed = parseYaml(text, path, { prose: commonProseKeys });
+  const isConfig = path === run.current.configFile;
+  const reading = isConfig || kindOfText(text ?? '', path) === 'config' ? CONFIG_READING : { prose: commonProseKeys };
+  if (text !== undefined && (isNamed || TELLTALE.test(basename(path) + text))) parsed = parseYaml(text, path, reading);
 
   const { value: source, problems } = parsed;
-  const isConfig = path === run.current.configFile;
   if (!source || text === undefined) {
     if (problems.length === 0) return undefined;
     const kind = isConfig ? 'config' : kindOfText(text ?? readRoughly(path) ?? '', path);
@@ -115,5 +121,5 @@ export function openFile(candidate: Candidate, content: string | Error, run: Lin
   if (kind === undefined)
     return isNamed ? settled('unknown', [{ ...source.locate([]), level: 'error', message: UNKNOWN }]) : undefined;
   const lint = openParsed(kind, source, text, run);
-  return { kind, lint: async () => [...problems, ...(await lint())] };
+  return { kind, problems, lint };
 }

@@ -49,6 +49,11 @@ export class SkillIndex {
     return this.#of(project).searched.filter(({ kind }) => kind === 'judge');
   }
 
+  /** The models that a run's skills ask for by name. */
+  modelsNamed(project: Surroundings): string[] {
+    return this.#of(project).searched.flatMap((skill) => ('model' in skill && skill.model) || []);
+  }
+
   /** Whether a run of the project finds this file, be it through a link. */
   isSearched(project: Surroundings, path: string): boolean {
     const known = this.#of(project);

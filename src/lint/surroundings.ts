@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { valueAt } from '../files/check-schema.js';
-import { commonProseKeys } from '../files/quote-prose.js';
 import { readSource } from '../files/yaml-source.js';
 import { configSchema } from '../project/config-schema.js';
 import { expandVariables } from '../project/expand-variables.js';
 import { findConfig, type Folders } from '../project/find-config.js';
+import { CONFIG_READING } from '../project/parse-config.js';
+import { findPins } from '../project/pins.js';
 import { skillDirectories } from '../project/skill-directories.js';
 import type { SkillDirectory } from '../skills/find-skills.js';
 import type { Environment } from '../support/environment.js';
@@ -14,6 +15,7 @@ import { isRecord } from '../support/objects.js';
 /** What a file's project defines, as far as its config can be read. The config's faults are reported on their own. */
 export interface Surroundings {
   configFile: string | undefined;
+  pinsFile: string | undefined;
   root: string;
   directories: SkillDirectory[];
   directoryWarnings: string[];
@@ -29,7 +31,7 @@ const AGENT_CLASSES = ['gen_table', 'gen_job', 'gen_dashboard', 'scheduler'];
 
 export function surroundingsOf(given: string | undefined, machine: Machine): Surroundings {
   const { file, root } = findConfig(given, machine);
-  const written = file === undefined ? undefined : readSource(file, { prose: commonProseKeys }).value?.value;
+  const written = file === undefined ? undefined : readSource(file, CONFIG_READING).value?.value;
   const { value } = expandVariables(written, machine.env);
   const section = (...at: string[]): Record<string, unknown> => {
     const found = valueAt(value, at);
@@ -42,6 +44,7 @@ export function surroundingsOf(given: string | undefined, machine: Machine): Sur
   const classes = Object.values(nodes).map((node) => valueAt(node, ['nodeClass']));
   return {
     configFile: file,
+    pinsFile: findPins({ ...machine, root }),
     root,
     directories,
     directoryWarnings: warnings,

@@ -11,6 +11,8 @@ export interface Choice {
   reason: string;
 }
 
+export type Choices = Partial<Record<'model' | 'datasource' | 'scheduler' | 'bi_platform', Choice>>;
+
 type Group = ServiceGroup<unknown>;
 
 export function chosenName({ name, reason }: Choice): string {

@@ -3,7 +3,6 @@ import { resolve } from 'node:path';
 import { KEY_VARIABLES } from '../connectors/model/providers.js';
 import { valueAt } from '../files/check-schema.js';
 import { errorsIn, formatProblem, valueOrThrow, type Parsed, type Source } from '../files/problem.js';
-import { commonProseKeys } from '../files/quote-prose.js';
 import { objectSource, readSource } from '../files/yaml-source.js';
 import { findSkills } from '../skills/find-skills.js';
 import type { SkillSet } from '../skills/skill-set.js';
@@ -15,7 +14,7 @@ import { checkValidators, type Validator } from './code-validator.js';
 import type { Config } from './config-schema.js';
 import { findConfig, resolvePath } from './find-config.js';
 import { findSecrets } from './find-secrets.js';
-import { parseConfig } from './parse-config.js';
+import { CONFIG_READING, parseConfig } from './parse-config.js';
 import { findPins, readPins } from './pins.js';
 import { buildPolicy, writtenValidation } from './policy.js';
 import { ProjectServices, type OwnServices } from './project-services.js';
@@ -91,7 +90,7 @@ function loadProject(options: ProjectOptions): Project {
   const document: Parsed<Source> =
     file === undefined
       ? { value: objectSource(given ?? {}, 'config'), problems: [] }
-      : readSource(file, { prose: commonProseKeys });
+      : readSource(file, CONFIG_READING);
   const source = valueOrThrow(document);
   const parsed = parseConfig(source, env);
   const config = valueOrThrow(parsed);

@@ -1,6 +1,8 @@
 import { blankKeys } from '../files/blank-keys.js';
 import { checkSchema, valueAt } from '../files/check-schema.js';
 import { errorsIn, problemAt, type KeyPath, type Parsed, type Problem, type Source } from '../files/problem.js';
+import { commonProseKeys } from '../files/quote-prose.js';
+import type { Reading } from '../files/yaml-source.js';
 import { ruleFileKind } from '../rules/files/kind.js';
 import { snakeCase } from '../support/casing.js';
 import type { Environment } from '../support/environment.js';
@@ -108,7 +110,9 @@ const READ_SECTIONS: Record<string, string[] | undefined> = {
 };
 
 /** Whether a key of agent.yml lies outside all that we read. */
-export function isOtherToolsKey(path: readonly string[]): boolean {
+function isOtherToolsKey(path: readonly string[]): boolean {
   const keys = path.map(snakeCase);
   return keys.some((key, depth) => ownValue(READ_SECTIONS, keys.slice(0, depth).join('.'))?.includes(key) === false);
 }
+
+export const CONFIG_READING: Reading = { prose: commonProseKeys, mayRepeat: isOtherToolsKey };

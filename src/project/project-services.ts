@@ -24,6 +24,7 @@ import {
   chosenName,
   SCHEDULERS,
   type Choice,
+  type Choices,
   type ModelChoice,
   type PlatformKind,
 } from './choices.js';
@@ -137,7 +138,7 @@ export class ProjectServices implements Services {
   }
 
   /** What is used where nothing names an entry, for each kind that the project has. */
-  choices(agent?: string): Partial<Record<'model' | 'datasource' | 'scheduler' | 'bi_platform', Choice>> {
+  choices(agent?: string): Choices {
     const { name, reason, isWanted } = this.#model;
     const platform = (group: ServiceGroup<unknown>, kind: PlatformKind): Choice | undefined =>
       group.names.length > 0 ? this.#choosePlatform(group, kind, agent) : undefined;

@@ -7,6 +7,9 @@ export const LIMITS = {
   /** Run records, target lists, saved state and the files that rules inspect. */
   dataFileBytes: 64 * MIB,
   yamlAliases: 1000,
+  /** In one file or reply, on a heap of 512 MB. The YAML parser takes far more room for each. */
+  yamlValues: 200_000,
+  jsonValues: 2_000_000,
   nesting: 64,
   toolResultChars: 32 * MIB,
   targets: 50_000,

@@ -12,13 +12,11 @@ describe('eval files', () => {
     expect(await lintEval(EVAL)).toMatchObject({ passed: true, lines: [], kinds: { 'evals/a.yaml': 'eval' } });
   });
 
-  it('needs $schema and evalcases', async () => {
+  it('needs evalcases, and no $schema', async () => {
     expect((await lintEval('$schema: agentv-eval-v2')).lines).toEqual([
       'evals/a.yaml:1 error evalcases: This required key is missing.',
     ]);
-    expect((await lintEval(EVAL.replace(/.*\n/, ''))).lines).toEqual([
-      expect.stringMatching(/error \$schema: .*missing/),
-    ]);
+    expect((await lintEval(EVAL.replace(/.*\n/, ''))).lines).toEqual([]);
     expect((await lintEval(EVAL.replace('v2', 'v3'))).lines).toEqual([
       expect.stringContaining('Did you mean "agentv-eval-v2"?'),
     ]);
@@ -27,12 +25,10 @@ describe('eval files', () => {
   it('reports every missing field at once, by case id or index', async () => {
     const { problems } = await lintEval('$schema: agentv-eval-v2\nevalcases:\n  - id: first\n  - outcome: x');
     expect(problems.map(({ path, subject, line, column }) => [path, subject, line, column])).toEqual([
-      ['evalcases[0].outcome', 'case "first"', 3, 5],
       ['evalcases[0].input_messages', 'case "first"', 3, 5],
-      ['evalcases[0].expected_messages', 'case "first"', 3, 5],
+      ['evalcases[0].outcome', 'case "first"', 3, 5],
       ['evalcases[1].id', undefined, 4, 5],
       ['evalcases[1].input_messages', undefined, 4, 5],
-      ['evalcases[1].expected_messages', undefined, 4, 5],
     ]);
   });
 
@@ -54,6 +50,22 @@ describe('eval files', () => {
     expect((await lintEval(`${EVAL.replace('content: Hello', 'tool_calls: [{ tool: a }]')}    note: x`)).lines).toEqual(
       [],
     );
+  });
+
+  it.each([/ +outcome.*\n/, / +expected_messages[^]*/])('takes a case without %s', async (part) => {
+    expect(await lintEval(EVAL.replace(part, ''))).toMatchObject({ passed: true, lines: [] });
+  });
+
+  it('does not pass a folder in a later format, or in none that is known', async () => {
+    const later = await lint({ 'a.yaml': EVAL, 'b.yaml': 'tests: [{ id: a, criteria: b, input: c }]' });
+    expect(later).toMatchObject({
+      passed: false,
+      lines: [expect.stringMatching(/b.yaml:1 error tests: .*later AgentV/)],
+    });
+    expect(await lint({ 'b.yaml': 'suites: []' })).toMatchObject({
+      passed: false,
+      warnings: [expect.stringContaining('no format')],
+    });
   });
 
   it('refuses a repeated id', async () => {

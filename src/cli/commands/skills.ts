@@ -5,6 +5,7 @@ import { oneLine, printable } from '../../support/text.js';
 import { EXIT } from '../exit-codes.js';
 import { explainSkill, type Explanation } from '../explain-skill.js';
 import { namedTables } from '../named-tables.js';
+import { choiceLines } from '../output/choices.js';
 import { jsonOutput } from '../output/json.js';
 import { styleFor, type Style } from '../output/style.js';
 import { joinBlocks, wrap } from '../output/wrap.js';
@@ -60,14 +61,16 @@ export function run(options: SkillsOptions): Promise<number> {
         explainSkill(inner.policy.skills.validators[index]!, { agent, delivery }, inner)),
     }));
     const judges = inner.policy.skills.judges.map(({ name, path }) => ({ name, path }));
+    const choices = inner.services.choices(agent);
     if (options.format === 'json') {
-      process.stdout.write(jsonOutput({ validators, judges, warnings }));
+      process.stdout.write(jsonOutput({ validators, judges, choices, warnings }));
       return EXIT.passed;
     }
     const style = styleFor(process.stdout);
     const blocks = [
       ...validators.map((skill) => skillLines(skill, style)),
       ...judges.map(({ name, path }) => [`${style.bold(oneLine(name))} (judge)`, `  from ${shownPath(path)}`]),
+      choiceLines(choices, style),
       warnings.flatMap((warning) => wrap(`${style.yellow('warning')}: `, printable(warning), style.width)),
     ];
     process.stdout.write(joinBlocks(blocks));

@@ -1,6 +1,7 @@
 import type { FileResult, LintResult } from '../../lint/lint-files.js';
 import type { LintProblem } from '../../lint/lint-problem.js';
 import { oneLine, plural, printable } from '../../support/text.js';
+import { choiceLines } from './choices.js';
 import type { Style } from './style.js';
 import { joinBlocks, wrap } from './wrap.js';
 
@@ -42,8 +43,9 @@ function problemLines({ file, line, column, level, path, subject, message }: Lin
   ];
 }
 
-function fileLines({ problems }: FileResult, style: Style): string[] {
-  return problems.flatMap((problem) => problemLines(problem, style));
+function fileLines({ problems, choices }: FileResult, style: Style): string[] {
+  if (problems.length === 0) return [];
+  return [...problems.flatMap((problem) => problemLines(problem, style)), ...choiceLines(choices, style, '  ')];
 }
 
 export function lintText(result: LintResult, style: Style): string {
@@ -58,7 +60,10 @@ export function lintText(result: LintResult, style: Style): string {
   return joinBlocks([
     result.files
       .filter(({ problems }) => problems.length === 0)
-      .map(({ path, kind }) => `${style.green('ok')} ${oneLine(path)} ${style.dim(`(${kind})`)}`),
+      .flatMap(({ path, kind, choices }) => [
+        `${style.green('ok')} ${oneLine(path)} ${style.dim(`(${kind})`)}`,
+        ...choiceLines(choices, style, '  '),
+      ]),
     ...result.files.map((file) => fileLines(file, style)),
     result.warnings.flatMap((warning) => wrap(`${style.yellow('warning')}: `, oneLine(warning), style.width)),
     wrap(`${verdict}: `, summary, style.width),

@@ -2,7 +2,7 @@ import type { Environment } from '../../support/environment.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { withoutUndefined } from '../../support/objects.js';
 import type { ModelConfig } from './config.js';
-import type { Provider } from './providers.js';
+import { needsLogin, type Provider } from './providers.js';
 
 /** Where and how one model is called. */
 export interface Endpoint {
@@ -42,7 +42,7 @@ export function endpointOf(name: string, provider: Provider, config: ModelConfig
       'config',
       `The model "${name}" has no ${key}${variable ? `, and ${variable} is not set` : ''}.`,
     );
-  if (provider.api === 'login' || (config.authType ?? 'api_key') !== 'api_key') {
+  if (needsLogin(provider, config.authType)) {
     throw new ValidationHookError(
       'unsupported',
       `The model "${name}" needs a login to a subscription, which validators cannot use. Choose a model with an api_key.`,

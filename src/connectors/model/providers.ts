@@ -76,3 +76,7 @@ export const PROVIDERS: Readonly<Record<string, Provider>> = {
 };
 
 export const KEY_VARIABLES = [...new Set(Object.values(PROVIDERS).flatMap(({ keyVariables = [] }) => keyVariables))];
+
+export function needsLogin({ api }: Provider, authType = 'api_key'): boolean {
+  return api === 'login' || authType !== 'api_key';
+}

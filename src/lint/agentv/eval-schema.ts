@@ -43,18 +43,18 @@ const message = eitherCase(
 const evalCase = eitherCase(
   z.looseObject({
     id: text.describe('Names the case. It is unique in the file.'),
-    outcome: text.describe('What a good answer achieves.'),
+    outcome: text.optional().describe('What a good answer achieves.'),
     inputMessages: z.array(message).describe('The conversation that the agent is given.'),
-    expectedMessages: z.array(message).describe('The reference answer.'),
+    expectedMessages: z.array(message).optional().describe('The reference answer.'),
   }),
   { expected_outcome: 'outcome' },
 );
 
 export const EvalFileSchema = z
   .looseObject({
-    $schema: z.literal('agentv-eval-v2').describe('Marks the file as an AgentV eval file.'),
+    $schema: z.literal('agentv-eval-v2').optional().describe('Marks the file as an AgentV eval file.'),
     description: z.string().nullish().describe('What the cases test.'),
     target: text.nullish().describe('The target that runs the cases.'),
     evalcases: z.array(evalCase).describe('The cases.'),
   })
-  .describe('An AgentV eval file.');
+  .describe('An eval file of AgentV 2.');

@@ -4,9 +4,11 @@ import { checkSchema } from '../../files/check-schema.js';
 import { errorsIn, problemAt, type Problem, type Source } from '../../files/problem.js';
 import { readText } from '../../files/read-text.js';
 import { templateWarnings } from '../../judge/template.js';
-import { eitherKey } from '../../support/casing.js';
+import { eitherKey, snakeCase } from '../../support/casing.js';
 import { messageOf } from '../../support/errors.js';
+import { closest } from '../../support/suggest.js';
 import { entriesAt, entriesIn, repeats, type Entry } from '../entries.js';
+import { laterEvalKey } from '../file-kind.js';
 import { withSubjects, type LintProblem } from '../lint-problem.js';
 import type { References } from '../references.js';
 import { EvalFileSchema } from './eval-schema.js';
@@ -21,6 +23,8 @@ const VARIABLES = [
   'input_messages',
   'output_messages',
 ];
+
+const EXPECTATIONS = ['outcome', 'expected_outcome', 'expected_messages'];
 
 function resolveFrom({ file }: Source, reference: string): string {
   try {
@@ -69,14 +73,39 @@ function evaluatorsIn(parent: Entry): Entry[] {
   return own.flatMap((evaluator) => [evaluator, ...evaluatorsIn(evaluator)]);
 }
 
+/** AgentV needs neither an outcome nor a reference answer, so a slip in either key would go unseen. */
+function expectationProblems(source: Source, { fields, at }: Entry, hasEvaluators: boolean): Problem[] {
+  const keys = Object.keys(fields).map(snakeCase);
+  const misspelt = Object.keys(fields).flatMap((key) => {
+    const meant = EXPECTATIONS.includes(snakeCase(key))
+      ? undefined
+      : closest(
+          key,
+          EXPECTATIONS.filter((known) => !keys.includes(known)),
+        );
+    return meant ? problemAt(source, [...at, key], `Unknown key "${key}". Did you mean "${meant}"?`) : [];
+  });
+  if (misspelt.length > 0 || hasEvaluators || [...EXPECTATIONS, 'rubrics'].some((key) => keys.includes(key)))
+    return misspelt;
+  const message = 'With no outcome, expected_messages, rubrics or evaluators, there is nothing to evaluate against.';
+  return [problemAt(source, [...at, 'outcome'], message, 'warning')];
+}
+
 export function lintEval(source: Source, references: References): LintProblem[] {
+  const file = { fields: source.value as Entry['fields'], at: [] };
+  const later = laterEvalKey(file.fields, source.file);
+  if (later !== undefined) {
+    const message = `This is the format of a later AgentV, and was not checked. Version 2 is read, which has "evalcases" here.`;
+    return [problemAt(source, [later], message)];
+  }
   const cases = entriesAt(source.value, ['evalcases']);
-  const evaluators = [{ fields: source.value as Entry['fields'], at: [] }, ...cases].flatMap(evaluatorsIn);
+  const evaluators = [file, ...cases].flatMap(evaluatorsIn);
   const { value, problems } = checkSchema(EvalFileSchema, source);
   return withSubjects(
     [
       ...problems,
       ...(value?.evalcases.length === 0 ? [problemAt(source, ['evalcases'], 'There are no cases.', 'warning')] : []),
+      ...cases.flatMap((entry) => expectationProblems(source, entry, [file, entry].flatMap(evaluatorsIn).length > 0)),
       ...repeats(source, cases, 'id'),
       ...cases.flatMap((entry) => attachedFiles(source, entry, references)),
       ...evaluators.flatMap((entry) => promptProblems(source, entry, references)),

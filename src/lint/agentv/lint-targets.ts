@@ -1,4 +1,4 @@
-import { checkSchema, valueAt } from '../../files/check-schema.js';
+import { checkSchema } from '../../files/check-schema.js';
 import { problemAt, type Problem, type Source } from '../../files/problem.js';
 import { eitherKey } from '../../support/casing.js';
 import { isRecord } from '../../support/objects.js';
@@ -9,7 +9,18 @@ import { CliTargetConfigSchema, TargetsFileSchema } from './targets-schema.js';
 
 const PROVIDERS = [
   ...['anthropic', 'azure', 'azure-openai', 'bedrock', 'gemini', 'google', 'google-gemini', 'openai', 'vertex'],
-  ...['cli', 'codex', 'codex-cli', 'mock', 'pi-coding-agent', 'vscode', 'vscode-insiders'],
+  ...[
+    'claude-code',
+    'cli',
+    'codex',
+    'codex-cli',
+    'mock',
+    'pi',
+    'pi-agent-sdk',
+    'pi-coding-agent',
+    'vscode',
+    'vscode-insiders',
+  ],
 ];
 
 function providerProblems(source: Source, { fields, at }: Entry): Problem[] {
@@ -32,12 +43,8 @@ function judgeProblems(source: Source, { fields, at }: Entry, names: string[]): 
 export function lintTargets(source: Source): LintProblem[] {
   const targets = entriesAt(source.value, ['targets']);
   const names = targets.flatMap(({ fields }) => wordOf(fields.name) ?? []);
-  const unmarked = 'This key is missing. Add "$schema: agentv-targets-v2".';
   return withSubjects(
     [
-      ...(valueAt(source.value, ['$schema']) === undefined
-        ? [problemAt(source, ['$schema'], unmarked, 'warning')]
-        : []),
       ...checkSchema(TargetsFileSchema, source).problems,
       ...repeats(source, targets, 'name'),
       ...targets.flatMap((entry) => [...providerProblems(source, entry), ...judgeProblems(source, entry, names)]),
