@@ -7,6 +7,7 @@ import { cellToJson } from './cells.js';
 import type { Database } from './database.js';
 import type { Caps, Cell, Execute, ScanResult } from './driver.js';
 import type { Connection, Engine } from './engine.js';
+import type { WatchAccess } from './watcher.js';
 
 /** What the ready-made tools need beyond `Database`. */
 export interface ToolAccess {
@@ -27,9 +28,17 @@ export function toolAccessOf(database: Database): ToolAccess {
   return access;
 }
 
+const watchAccess = new WeakMap<Database, WatchAccess>();
+
+export function watchAccessOf(database: Database): WatchAccess {
+  const access = watchAccess.get(database);
+  if (!access) throw new ValidationHookError('unsupported', 'This kind of database cannot be watched.');
+  return access;
+}
+
 /** Adds what all engines share to a driver and a catalog: the guard, deadlines, JSON values and closing. */
 export function createDatabase(engine: Engine, datasource: string, connection: Connection): Database {
-  const { driver, catalog } = connection;
+  const { driver, catalog, watcher } = connection;
   const { syntax } = engine;
   const running = new Set<AbortController>();
   const what = `A query on datasource "${datasource}"`;
@@ -111,5 +120,14 @@ export function createDatabase(engine: Engine, datasource: string, connection: C
         }
       }),
   });
+  if (watcher) {
+    watchAccess.set(database, {
+      rowHash: watcher.rowHash,
+      rowsPerSecond: watcher.rowsPerSecond,
+      list: (isNamed, wait) => inCatalog(wait, (query, signal) => watcher.list(query, isNamed, signal)),
+      version: (wait) => inCatalog(wait, async (query) => watcher.version?.(query)),
+      query: (sql, wait) => inCatalog(wait, (query) => query(sql)),
+    });
+  }
   return database;
 }

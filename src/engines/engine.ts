@@ -5,6 +5,7 @@ import type { TypeNames } from './column-types.js';
 import type { Driver } from './driver.js';
 import type { RuleSql } from './rule-sql.js';
 import type { KnexClient } from './shared/server/knex-pool.js';
+import type { Watcher } from './watcher.js';
 import type { Writer } from './writer.js';
 
 /** All that one database does differently. Other code asks these parts, and never which engine it has. */
@@ -30,6 +31,8 @@ export interface Engine {
 export interface Connection {
   driver: Driver;
   catalog: Catalog;
+  /** Without it, `watch` refuses the datasource. */
+  watcher?: Watcher;
   /** Where the caller's client knows the quotes better than the engine's syntax does. */
   quoteIdentifier?: (name: string) => string;
 }

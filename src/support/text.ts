@@ -45,6 +45,11 @@ export function plural(count: number, noun: string, nouns = `${noun}s`): string 
   return `${count.toLocaleString('en-US')} ${count === 1 ? noun : nouns}`;
 }
 
+/** The first few names, and a count of the rest. */
+export function someOf(names: readonly string[], most = 8): string {
+  return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
+}
+
 /** Wraps untrusted text for a prompt. The text cannot close the wrapper or open another. */
 export function asData(label: string, text: string): string {
   return `<data name="${label}">\n${text.replace(/<(?=\s*(?:\/\s*)?data\b)/gi, '&lt;')}\n</data>`;

@@ -7,6 +7,7 @@ import type { DatabaseConnector } from '../engine.js';
 import { databaseFile, FILE_ALIASES, fileFields } from '../shared/file-config.js';
 import { duckdbCatalog } from './catalog.js';
 import type { DuckdbSource } from './source.js';
+import { duckdbWatcher } from './watcher.js';
 
 const DRIVER = '@duckdb/node-api';
 /** One query already uses every core. */
@@ -38,6 +39,6 @@ export const duckdbConnector: DatabaseConnector<z.output<typeof schema>> = {
       size: config.poolSize ?? DEFAULT_PROCESSES,
       source: () => source,
     });
-    return { driver, catalog: duckdbCatalog(datasource, source.path) };
+    return { driver, catalog: duckdbCatalog(datasource, source.path), watcher: duckdbWatcher(source.path) };
   },
 };

@@ -1,25 +1,14 @@
-import { constants, copyFileSync, mkdirSync, rmSync, statSync } from 'node:fs';
+import { constants, copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCode } from '../../support/errors.js';
+import { stampOf, versionOfFiles } from '../shared/file-version.js';
 
 const LOGS = ['.wal', '.wal.checkpoint', '.wal.recovery'];
 const RETRY_MS = 20;
 
-function stamp(path: string): { text: string; settled: boolean } {
-  const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
-  if (!stats) return { text: '', settled: true };
-  // A second write within one tick of the file system's clock leaves the time as it was.
-  const tickMs = stats.ctimeNs % 1_000_000_000n === 0n ? 2000 : 15;
-  return {
-    text: `${stats.ino} ${stats.size} ${stats.mtimeNs} ${stats.ctimeNs}`,
-    settled: Math.abs(Date.now() - Number(stats.ctimeMs)) > tickMs,
-  };
-}
-
 /** Equal only while the database is unchanged. Undefined when it was written too recently to tell. */
 export function versionOf(path: string): string | undefined {
-  const stamps = ['', ...LOGS].map((suffix) => stamp(path + suffix));
-  return stamps.every(({ settled }) => settled) ? stamps.map(({ text }) => text).join() : undefined;
+  return versionOfFiles(['', ...LOGS].map((suffix) => stampOf(path + suffix)));
 }
 
 /**
@@ -28,7 +17,7 @@ export function versionOf(path: string): string | undefined {
  */
 export async function copyDatabase(path: string, folder: string, copy: string): Promise<void> {
   for (; ; await sleep(RETRY_MS)) {
-    const before = stamp(path);
+    const before = stampOf(path);
     if (!before.settled) continue;
     rmSync(folder, { recursive: true, force: true });
     mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -39,6 +28,6 @@ export async function copyDatabase(path: string, folder: string, copy: string): 
         if (suffix === '' || systemCode(error) !== 'ENOENT') throw error;
       }
     }
-    if (stamp(path).text === before.text) return;
+    if (stampOf(path).text === before.text) return;
   }
 }

@@ -18,6 +18,7 @@ import {
 } from '../shared/server/server-config.js';
 import { serverDriver } from '../shared/server/server-driver.js';
 import { mysqlCatalog } from './catalog.js';
+import { mysqlWatcher } from './watcher.js';
 import { mysqlWire, type MysqlConnection } from './wire.js';
 
 export function socketTo({ host = 'localhost', port = 3306 }: Address): Socket {
@@ -28,7 +29,7 @@ export function socketTo({ host = 'localhost', port = 3306 }: Address): Socket {
 
 function connectionOver(datasource: string, pool: ConnectionPool<MysqlConnection>): Connection {
   const driver = serverDriver(datasource, pool, mysqlWire(pool.client));
-  return { driver, catalog: mysqlCatalog(datasource) };
+  return { driver, catalog: mysqlCatalog(datasource), watcher: mysqlWatcher };
 }
 
 export const mysqlKnex: KnexAdapter = {

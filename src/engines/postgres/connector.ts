@@ -12,12 +12,13 @@ import {
 import { addressOf, type ServerConfig, serverConfigSchema, tlsOf } from '../shared/server/server-config.js';
 import { serverDriver } from '../shared/server/server-driver.js';
 import { postgresCatalog } from './catalog.js';
+import { postgresWatcher } from './watcher.js';
 import { postgresWire, type PostgresConnection } from './wire.js';
 import { postgresSyntax as syntax } from './syntax.js';
 
 function connectionOver(datasource: string, pool: ConnectionPool<PostgresConnection>, schema?: string): Connection {
   const driver = serverDriver(datasource, pool, postgresWire(schema && syntax.quoteName(schema)));
-  return { driver, catalog: postgresCatalog(datasource) };
+  return { driver, catalog: postgresCatalog(datasource), watcher: postgresWatcher };
 }
 
 export const postgresKnex: KnexAdapter = {

@@ -10,6 +10,7 @@ import { borrowedPool, type ConnectionPool, type KnexClient } from '../shared/se
 import { sqliteCatalog } from './catalog.js';
 import { requireFile, type SqliteSource } from './source.js';
 import { executeOn, explainSqliteError } from './statements.js';
+import { sqliteWatcher } from './watcher.js';
 
 type Files = { name: string; file: string }[];
 
@@ -89,6 +90,7 @@ function borrowedSqlite(datasource: string, path: string, pool: ConnectionPool<S
   return {
     driver: path ? children : { ...children, write: writeInMemory },
     catalog: sqliteCatalog({ datasource, path, schemas, borrowed: true }),
+    watcher: sqliteWatcher({ path, schemas, borrowed: true }),
   };
 }
 

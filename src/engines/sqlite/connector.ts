@@ -5,6 +5,7 @@ import type { DatabaseConnector } from '../engine.js';
 import { databaseFile, DEFAULT_PROCESSES, FILE_ALIASES, fileFields } from '../shared/file-config.js';
 import { sqliteCatalog } from './catalog.js';
 import type { SqliteSource } from './source.js';
+import { sqliteWatcher } from './watcher.js';
 
 const schema = eitherCase(z.object(fileFields), FILE_ALIASES);
 
@@ -20,7 +21,7 @@ export const sqliteConnector: DatabaseConnector<z.output<typeof schema>> = {
       size: config.poolSize ?? DEFAULT_PROCESSES,
       source: () => ({ path }),
     });
-    const catalog = sqliteCatalog({ datasource, path, schemas: () => Promise.resolve(['main']), borrowed: false });
-    return Promise.resolve({ driver, catalog });
+    const layout = { datasource, path, schemas: () => Promise.resolve(['main']), borrowed: false };
+    return Promise.resolve({ driver, catalog: sqliteCatalog(layout), watcher: sqliteWatcher(layout) });
   },
 };

@@ -5,6 +5,7 @@ import Sqlite from 'better-sqlite3';
 import { messageOf, ValidationHookError } from '../../support/errors.js';
 import { serve } from '../shared/child/serve.js';
 import type { Cell } from '../driver.js';
+import { ROW_HASH, rowHash } from './row-hash.js';
 import { requireFile, type SqliteSource } from './source.js';
 import { executeOn, explainSqliteError } from './statements.js';
 
@@ -36,6 +37,7 @@ serve<SqliteSource>(() => ({
   async read(source, sql, use) {
     const connection = open(source, true);
     try {
+      if (sql.includes(ROW_HASH)) connection.function(ROW_HASH, { varargs: true, safeIntegers: true }, rowHash);
       const statement = connection.prepare<[], Cell[]>(sql);
       // A read-only connection would still run VACUUM INTO and ATTACH.
       if (!statement.reader || !statement.readonly) {
