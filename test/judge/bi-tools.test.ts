@@ -31,7 +31,7 @@ describe('the BI tools', () => {
   });
 
   it("share the row cap among a chart's results", async () => {
-    const targets = ['A', 'B'].map((refId) => ({ refId, rawSql: 'select id from orders' }));
+    const targets = ['A', 'B'].map((refId) => ({ refId, rawSql: 'select id from orders', format: 'table' }));
     const call = await tools({ targets }, { settings: { validators: { maxRows: 4 } } });
     const result = { rows: [[1], [2]], row_count: 3, truncated: true };
     expect(await call('get_chart_data', { chart_id: 1, limit: 500 })).toMatchObject({ results: [result, result] });

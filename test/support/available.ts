@@ -1,4 +1,4 @@
 import { inject } from 'vitest';
 
-/** For `describe.skipIf(!available.postgres)`. Also mysql, pgCron, ansible and apiSpecs. */
+/** For `describe.skipIf(!available.postgres)`. Also mysql, pgCron, ansible, prometheus and apiSpecs. */
 export const available = inject('available');

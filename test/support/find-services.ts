@@ -23,6 +23,7 @@ const probes = {
   mysql: () => reaches(async () => (await import('mysql2/promise')).createConnection(MYSQL_URL)),
   pgCron: () => existsSync(join(postgresBinDir() ?? '', '..', 'lib', 'pg_cron.so')),
   ansible: () => spawnSync('ansible-playbook', ['--version'], { stdio: 'ignore' }).status === 0,
+  prometheus: () => ['prometheus', 'promtool'].every((tool) => spawnSync(tool, ['--version']).status === 0),
   apiSpecs: () => existsSync(API_SPECS),
 };
 

@@ -1,4 +1,5 @@
 import { apiSpec } from './api-spec.js';
+import { callPrometheus, prometheusBackend, sqlBackend } from './grafana-sources.js';
 import { loopbackServer, routes } from './loopback-server.js';
 import { runSql, salesDatabase } from './sales-database.js';
 
@@ -12,16 +13,17 @@ export function sqlPanel(id, rawSql, panel = {}) {
     type: 'table',
     title: `Panel ${id}`,
     datasource: WAREHOUSE,
-    targets: [{ refId: 'A', rawSql }],
+    targets: [{ refId: 'A', rawSql, format: 'table' }],
     ...panel,
   };
 }
 
 /**
- * A stateful stand-in for Grafana, whose SQL data source queries SQLite (`db`). Change `state` to play the agent or
+ * A stateful stand-in for Grafana, whose SQL data source queries SQLite (`db`) or else calls `sql`, and whose
+ * Prometheus data source is the real one at the URL `prometheus`. Change `state` to play the agent or
  * the operator. Grafana's spec covers only the dashboard model, which `checkSpec` holds `addDashboard` to.
  */
-export async function grafanaServer({ checkSpec = false, prefix = '' } = {}) {
+export async function grafanaServer({ checkSpec = false, prefix = '', sql, prometheus } = {}) {
   const db = salesDatabase();
   const state = {
     apiKey: 'glsa_grafana-token',
@@ -41,38 +43,72 @@ export async function grafanaServer({ checkSpec = false, prefix = '' } = {}) {
       { id: 2, name: 'Metrics', uid: 'metrics', type: 'prometheus' },
       { id: 3, name: 'Sheets', uid: 'sheets', type: 'browser-datasource', inBrowser: true },
       { id: 4, name: 'Payroll', uid: 'payroll', type: 'mysql', forbidden: true },
+      { id: 5, name: 'Archive', uid: 'archive', type: WAREHOUSE.type },
+      { id: 6, name: 'Retired', uid: 'retired', type: 'uninstalled-datasource' },
     ],
     /** The body of each query request. */
     queries: [],
     mayListDataSources: true,
+    /** Undefined when the account may not read the frontend's settings. */
+    panelPlugins:
+      'timeseries table stat gauge bargauge barchart piechart heatmap xychart state-timeline geomap text dashlist grafana-clock-panel'.split(
+        ' ',
+      ),
     /** 207 under a feature flag. */
     queryErrorStatus: 400,
   };
 
-  function runQuery({ rawSql, expression }, refIds) {
-    const input = expression?.match(/\$(\w+)/)?.[1];
-    if (input && !refIds.includes(input)) return { error: `unable to find dependent node '${input}'`, status: 400 };
-    const sql = (rawSql ?? 'select 1 as value').replace(/\$__timeFilter\([^)]*\)/g, 'true');
-    const { error, columns, rows } = runSql(db, sql);
-    if (error) return { error: `db query error: ${error}`, status: 500 };
-    const values = columns.map((_, index) => rows.map((row) => row[index]));
-    return { status: 200, frames: [{ schema: { fields: columns.map((name) => ({ name })) }, data: { values } }] };
+  const BACKENDS = {
+    [WAREHOUSE.type]: (query, range) => sqlBackend(sql ?? ((text) => runSql(db, text)), query, range),
+    prometheus: (query, range) => prometheusBackend(prometheus, query, range),
+  };
+
+  function runQuery(query, body) {
+    const { type } = state.dataSources.find(({ uid }) => uid === query.datasource.uid) ?? {};
+    if (type) return BACKENDS[type](query, body);
+    const name = query.expression.match(/\$(\w+)/)?.[1];
+    const input = body.queries.find(({ refId }) => refId === name);
+    return input ? runQuery(input, body) : { error: `unable to find dependent node '${name}'`, status: 400 };
   }
 
-  function query({ body }) {
+  function refusalOf(uid) {
+    const source = state.dataSources.find((each) => each.uid === uid);
+    if (!source) return refusal(404, 'Data source not found');
+    if (source.forbidden) return refusal(403, 'Access denied to data source');
+    if (source.inBrowser) return refusal(500, 'Plugin unavailable', { messageId: 'plugin.unavailable' });
+    if (!BACKENDS[source.type]) return refusal(404, 'Plugin not registered', { messageId: 'plugin.notRegistered' });
+  }
+
+  async function query({ body }) {
     state.queries.push(body);
     const refIds = body.queries.map(({ refId }) => refId);
+    if (refIds.length === 0) return refusal(400, 'No queries found');
     if (!/^\d+$/.test(body.from) || new Set(refIds).size !== refIds.length) return refusal(400, 'bad request data');
-    for (const { datasource } of body.queries.filter((each) => each.datasource.uid !== '__expr__')) {
-      const source = state.dataSources.find(({ uid }) => uid === datasource.uid);
-      if (!source) return refusal(404, 'Data source not found');
-      if (source.forbidden) return refusal(403, 'Access denied to data source');
-      if (source.inBrowser) return refusal(404, 'Plugin not registered', { messageId: 'plugin.notRegistered' });
-    }
-    const results = Object.fromEntries(body.queries.map((each) => [each.refId, runQuery(each, refIds)]));
+    const uids = body.queries.map(({ datasource }) => datasource.uid).filter((uid) => uid !== '__expr__');
+    const refused = uids.map(refusalOf).find(Boolean);
+    if (refused) return refused;
+    const results = {};
+    for (const each of body.queries) results[each.refId] = await runQuery(each, body);
     return {
-      status: Object.values(results).some(({ error }) => error) ? state.queryErrorStatus : 200,
+      status: Object.values(results).some((result) => result?.error) ? state.queryErrorStatus : 200,
       json: { results },
+    };
+  }
+
+  function resource({ path, query }) {
+    const [, uid, rest] = /^\/api\/datasources\/uid\/([^/]+)\/resources(\/.*)/.exec(path) ?? [];
+    return uid ? (refusalOf(uid) ?? callPrometheus(prometheus, rest, query)) : refusal(404, 'Not found');
+  }
+
+  function frontendSettings() {
+    if (!state.panelPlugins) return refusal(403, 'Permission denied');
+    const sources = state.dataSources.filter(({ forbidden }) => !forbidden);
+    const datasources = Object.fromEntries(sources.map((source) => [source.name, source]));
+    const panels = Object.fromEntries(
+      state.panelPlugins.map((id) => [id, { id, skipDataQuery: /text|list|clock/.test(id) }]),
+    );
+    return {
+      json: { panels, datasources: { ...datasources, '-- Mixed --': { type: 'datasource', name: '-- Mixed --' } } },
     };
   }
 
@@ -80,6 +116,8 @@ export async function grafanaServer({ checkSpec = false, prefix = '' } = {}) {
   const api = routes(
     {
       'GET /api/health': () => ({ json: { database: 'ok' } }),
+      'GET /api/frontend/settings': frontendSettings,
+      'GET /api/user': () => ({ json: { id: 7, login: 'viewer' } }),
       'GET /api/search': ({ query: { query = '', limit } }) => ({
         json: [...state.dashboards]
           .map(([uid, { title }]) => ({ uid, title, type: 'dash-db' }))
@@ -104,7 +142,7 @@ export async function grafanaServer({ checkSpec = false, prefix = '' } = {}) {
         ),
       'POST /api/ds/query': query,
     },
-    () => refusal(404, 'Not found'),
+    resource,
   );
 
   function handle(request) {

@@ -1,12 +1,11 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chownSync, mkdtempSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import pg from 'pg';
+import { freePort, until } from './local-process.js';
 import { postgresBinDir } from './locations.js';
 
 const run = promisify(execFile);
@@ -16,20 +15,6 @@ async function owner() {
   if (process.getuid() !== 0) return {};
   const id = async (flag) => Number((await run('id', [flag, 'postgres'])).stdout);
   return { uid: await id('-u'), gid: await id('-g') };
-}
-
-async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  return port;
-}
-
-async function until(what, isTrue) {
-  for (const deadline = Date.now() + 40_000; !(await isTrue()); await sleep(50)) {
-    if (Date.now() > deadline) throw new Error(`Gave up waiting for ${what}`);
-  }
 }
 
 /** A throwaway PostgreSQL cluster with the real pg_cron extension. */

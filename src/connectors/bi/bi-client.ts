@@ -57,6 +57,8 @@ export interface ChartResult {
   columns: string[];
   rows: Json[][];
   rowCount: number;
+  /** Every value that the chart draws is NULL, though its times or labels are not. */
+  onlyNull?: boolean | undefined;
 }
 
 /**
@@ -81,6 +83,11 @@ export interface BiClient {
   /** Runs the chart's queries, past any cache. */
   getChartData(chart: ChartRef, signal: AbortSignal): Promise<ChartData | undefined>;
   getDataset(datasetId: string, signal: AbortSignal): Promise<BiDataset | undefined>;
+
+  /** What is broken on the dashboard apart from its charts, such as a filter. Each is a clause, with the fix. */
+  findDashboardFaults?(dashboardId: string, signal: AbortSignal): Promise<string[]>;
+  /** A client that may remember what it reads, since only one validation uses it. */
+  forOneValidation?(): BiClient;
 
   /** The lists are for model validators. No check needs them. */
   listDashboards?(query: BiListQuery, signal: AbortSignal): Promise<BiListed[]>;

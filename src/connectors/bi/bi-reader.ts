@@ -21,7 +21,7 @@ export class BiReader extends BoundedBiClient {
   private freeSlots: number;
 
   constructor(client: BiClient, platform: string, context: CheckContext) {
-    super(client, platform, context);
+    super(client.forOneValidation?.() ?? client, platform, context);
     this.globalChartIds = client.globalChartIds === true;
     this.freeSlots = context.settings.concurrency;
   }

@@ -32,6 +32,7 @@ const result = z.object({
   columns: z.array(z.string()),
   rows: z.array(z.custom<Json[]>(Array.isArray)),
   rowCount: z.number().min(0),
+  onlyNull: z.boolean().optional(),
 });
 const chartData = z.discriminatedUnion('state', [
   z.object({ state: z.literal('ran'), results: z.array(result), note: words, warning: words }),
@@ -60,6 +61,11 @@ export class BoundedBiClient {
 
   getDataset(id: string): Promise<BiDataset | undefined> {
     return this.call('getDataset', resource, (signal) => this.client.getDataset(id, signal));
+  }
+
+  async findDashboardFaults(id: string): Promise<string[]> {
+    const find = async (signal: AbortSignal) => this.client.findDashboardFaults?.(id, signal);
+    return (await this.call('findDashboardFaults', z.array(z.string()), find)) ?? [];
   }
 
   /** Undefined when the platform has no such list. */

@@ -13,6 +13,8 @@ const DATABASE_IS_DOWN = new RegExp(
     "(could not|can't|failed to|unable to) connect",
     'could not translate host name',
     'no such host',
+    'no route to host',
+    'network is unreachable',
     'i/o timeout',
     'password authentication failed',
     'too many (connections|clients)',
@@ -31,10 +33,15 @@ export function unsupported(reason: string): ChartData {
   return { state: 'unsupported', reason };
 }
 
-/** BI servers report a dead database as they report bad SQL, but no change to the chart would cure it. */
-export function queryFailure(product: string, message: string): ChartData {
+export function databaseIsDown(product: string, message: string): ValidationHookError {
+  const reason = clip(oneLine(message), REASON_CHARS);
+  return new ValidationHookError('unreachable', `${product} could not reach the chart's database: ${reason}`);
+}
+
+/** BI servers report a dead database as they report bad SQL. That is thrown, as no change to the chart would cure it. */
+export function faultReason(product: string, message: string): string {
   const reason = clip(oneLine(message), REASON_CHARS);
   // Quoted text may be the chart's own SQL, which can mention anything.
-  if (!DATABASE_IS_DOWN.test(reason.replace(/(?<!\w)'[^']*'/g, ''))) return failed(reason);
-  throw new ValidationHookError('unreachable', `${product} could not reach the chart's database: ${reason}`);
+  if (DATABASE_IS_DOWN.test(reason.replace(/(?<!\w)'[^']*'/g, ''))) throw databaseIsDown(product, reason);
+  return reason;
 }

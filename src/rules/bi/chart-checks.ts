@@ -4,6 +4,8 @@ import { withoutUndefined } from '../../support/objects.js';
 import { plural } from '../../support/text.js';
 import type { ChartsRunRule } from './schemas.js';
 
+export const sentence = (text: string): string => (/[.?!]$/.test(text) ? text : `${text}.`);
+
 /** A finding whose message and evidence name the chart, as one dashboard has many. */
 export function aboutChart(
   { id, name }: DashboardChart,
@@ -13,7 +15,7 @@ export function aboutChart(
 ): Finding {
   return {
     status,
-    message: `Chart ${id}${name ? ` "${name}"` : ''} ${predicate}${/[.?!]$/.test(predicate) ? '' : '.'}`,
+    message: sentence(`Chart ${id}${name ? ` "${name}"` : ''} ${predicate}`),
     observed: withoutUndefined({ chart_id: id, chart_name: name, ...observed }),
   };
 }
@@ -42,7 +44,8 @@ export function dataCheck(
 
   // An aggregate over no rows is one row of NULL, which draws as "No data" too.
   const isEmpty = results.every(
-    ({ rows, rowCount }) => rows.length >= rowCount && rows.every((row) => row.every((value) => value === null)),
+    ({ rows, rowCount, onlyNull }) =>
+      onlyNull === true || (rows.length >= rowCount && rows.every((row) => row.every((value) => value === null))),
   );
   if (isEmpty && rule.onEmpty !== 'pass') {
     const predicate = `runs, but returns ${rowCount === 0 ? 'no rows' : 'only NULL'}. Check its filters and time range`;

@@ -6,6 +6,7 @@ import { openGrafana, signal } from './open-bi.js';
 const SQL = 'select id from orders';
 const failed = (words) => ({ state: 'failed', reason: expect.stringContaining(words) });
 const unsupported = (words) => ({ state: 'unsupported', reason: expect.stringContaining(words) });
+const table = (rawSql) => ({ rawSql, format: 'table' });
 const RAN = expect.objectContaining({ state: 'ran' });
 const row = (id, panels, rest) => ({ id, type: 'row', collapsed: panels.length > 0, panels, ...rest });
 
@@ -65,7 +66,7 @@ describe('panels', () => {
   it('shares requests among panels that run at once, and keeps nothing afterwards', async () => {
     const { server, state, run } = await withPanels([1, 2, 3].map((id) => sqlPanel(id, SQL)));
     await Promise.all(['1', '2', '3'].map(run));
-    expect(server.requests.filter(({ method }) => method === 'GET')).toHaveLength(2);
+    expect(server.requests.filter(({ method }) => method === 'GET')).toHaveLength(3);
     state.dashboards.delete('d');
     expect(await run()).toBeUndefined();
   });
@@ -73,29 +74,42 @@ describe('panels', () => {
 
 describe('queries', () => {
   it.each([200, 207, 400])('finds the one that failed in a reply with status %i', async (status) => {
-    const targets = [{ rawSql: SQL }, { refId: 'B', rawSql: SQL }, { refId: 'B', rawSql: 'select area from orders' }];
+    const targets = [
+      { ...table(SQL) },
+      { refId: 'B', ...table(SQL) },
+      { refId: 'B', ...table('select area from orders') },
+    ];
     const { state, run } = await withPanels([sqlPanel(1, SQL, { targets })]);
     state.queryErrorStatus = status;
     expect(await run()).toEqual(failed('query query3: db query error: no such column: area'));
   });
 
   it('runs a hidden one only to feed an expression', async () => {
-    const hidden = (rawSql) => ({ refId: 'A', hide: true, rawSql });
+    const hidden = (rawSql) => ({ refId: 'A', hide: true, ...table(rawSql) });
     const expression = {
       refId: 'B',
       datasource: { type: '__expr__', uid: '__expr__' },
       type: 'math',
       expression: '$A * 2',
     };
-    expect(await run({ targets: [hidden('broken'), { refId: 'B', rawSql: SQL }] })).toEqual(RAN);
+    expect(await run({ targets: [hidden('broken'), { refId: 'B', ...table(SQL) }] })).toEqual(RAN);
     expect((await run({ targets: [hidden(SQL), expression] })).results.map(({ name }) => name)).toEqual(['B']);
   });
 
   it.each([
     [{ targets: undefined }, failed('no query')],
-    [{ targets: [{ hide: true, rawSql: SQL }] }, failed('hidden')],
+    [{ targets: [{ hide: true, ...table(SQL) }] }, failed('hidden')],
     [{ targets: [{ sql: SQL }] }, failed('"rawSql"')],
-    [{ type: 'clock-panel', targets: [] }, unsupported('no query')],
+    [{ type: 'geomap', targets: [] }, unsupported('no query')],
+    [{ type: 'line' }, failed('no panel type "line"')],
+    [{ type: 'bar', targets: undefined }, failed('no panel type "bar"')],
+    [{ type: 'time-series' }, failed('Did you mean "timeseries"?')],
+    [{ type: 'some-plugin-panel' }, failed('no panel type')],
+    [{ type: undefined }, failed('no "type"')],
+    [{ type: 'graph' }, RAN],
+    [{ targets: [{ rawSql: SQL }] }, failed('no time column')],
+    [{ targets: [{ rawSql: '' }, table(SQL)] }, RAN],
+    [{ targets: [table('select $__range_s + $__nope(1)')] }, failed('unknown macro')],
     [{ transformations: [{ id: 'merge' }] }, expect.objectContaining({ note: expect.stringContaining('not applied') })],
   ])('judges a panel with %j', async (panel, outcome) => expect(await run(panel)).toEqual(outcome));
 
@@ -103,7 +117,8 @@ describe('queries', () => {
     const { server, state, client } = await openGrafana();
     const current = { text: 'All', value: '$__all' };
     const variables = [{ name: 'region', type: 'custom', query: 'US,EU', includeAll: true, current }];
-    const rawSql = 'select id, $__range_s from orders where region in ($region) and $__timeFilter(ordered_on)';
+    const rawSql =
+      'select id, ($__to - $__from) / 1000 from orders where region in ($region) and not $__timeFilter(ordered_on)';
     const panels = [sqlPanel(1, rawSql), row(2, [], { repeat: 'region' }), sqlPanel(3, rawSql, { timeFrom: '1h' })];
     server.addDashboard('d', panels, { variables, time: { from: 'now-1d', to: 'now' } });
     const run = (chartId) => client.getChartData({ chartId, dashboardId: 'd' }, signal);
@@ -115,32 +130,60 @@ describe('queries', () => {
     expect(state.queries.map(({ from, to }) => to - from)).toEqual([86_400_000, 3_600_000]);
   });
 
-  it('does not blame the panel for a database that is down', async () => {
-    const { server, run } = await withPanels([sqlPanel(1, SQL)]);
-    const results = { A: { error: 'dial tcp: connect: connection refused' } };
-    server.intercept = ({ method }) => (method === 'POST' ? { status: 400, json: { results } } : undefined);
-    await expect(run()).rejects.toMatchObject({ code: 'unreachable' });
+  it('judges a panel type by its name when the server does not list its plugins', async () => {
+    const { state, run } = await withPanels([
+      sqlPanel(1, SQL, { type: 'line' }),
+      sqlPanel(2, SQL, { type: 'some-plugin-panel' }),
+    ]);
+    state.panelPlugins = undefined;
+    expect([await run('1'), await run('2')]).toEqual([failed('no panel type'), RAN]);
   });
+
+  it.each([
+    ['timeseries', "select 1 as time, 'EU' as region, null as amount", true],
+    ['timeseries', 'select 1 as time, 0 as amount', false],
+    ['table', "select 'EU' as region, null as amount", false],
+    ['stat', 'select 1 as time', false],
+  ])('tells whether a %s has only NULL to show for %s', async (type, sql, onlyNull) => {
+    expect(await run({ type, targets: [table(sql)] })).toMatchObject({ results: [{ onlyNull }] });
+  });
+
+  it.each([{ error: 'dial tcp: connect: connection refused' }, { error: 'EOF', status: 502 }])(
+    'does not blame the panel for %j',
+    async (A) => {
+      const { server, run } = await withPanels([sqlPanel(1, SQL)]);
+      const results = { A };
+      server.intercept = ({ method }) => (method === 'POST' ? { status: 400, json: { results } } : undefined);
+      await expect(run()).rejects.toMatchObject({ code: 'unreachable' });
+    },
+  );
 });
 
 describe('data sources', () => {
   const list = [
-    { name: 'saved', type: 'datasource', query: 'prometheus', current: { value: 'Metrics' } },
-    { name: 'unsaved', type: 'datasource', query: 'prometheus' },
+    { name: 'saved', type: 'datasource', query: 'postgres', current: { value: 'Warehouse' } },
+    { name: 'stale', type: 'datasource', query: 'postgres', current: { text: 'PostgreSQL', value: 'PostgreSQL' } },
+    { name: 'narrowed', type: 'datasource', query: 'postgres', regex: '/^Ware/', current: { value: 'archive' } },
+    { name: 'usual', type: 'datasource', query: 'postgres', current: { text: 'default', value: 'default' } },
+    { name: 'none', type: 'datasource', query: 'loki' },
+    { name: 'unsaved', type: 'datasource', query: 'grafana-postgresql-datasource' },
   ];
 
   it.each([
     [null, undefined, 'warehouse'],
-    ['Metrics', undefined, 'metrics'],
+    ['Archive', undefined, 'archive'],
     [{ uid: 'default' }, undefined, 'warehouse'],
-    [{ type: 'prometheus' }, undefined, 'metrics'],
-    [{ uid: '${saved}' }, undefined, 'metrics'],
-    ['$unsaved', undefined, 'metrics'],
-    [{ uid: '-- Mixed --' }, { uid: 'metrics' }, 'metrics'],
-    [null, { uid: 'metrics' }, 'metrics'],
+    [{ type: 'postgres' }, undefined, 'warehouse'],
+    [{ uid: '${saved}' }, undefined, 'warehouse'],
+    ['${stale}', undefined, 'archive'],
+    ['${narrowed}', undefined, 'warehouse'],
+    ['${usual}', undefined, 'warehouse'],
+    ['$unsaved', undefined, 'archive'],
+    [{ uid: '-- Mixed --' }, { uid: 'archive' }, 'archive'],
+    [null, { uid: 'archive' }, 'archive'],
     [{ uid: 'warehouse' }, { uid: 'old' }, 'warehouse'],
   ])('resolves the panel’s %j and the query’s %j to %s', async (datasource, own, uid) => {
-    const panel = sqlPanel(1, SQL, { datasource, targets: [{ rawSql: SQL, datasource: own }] });
+    const panel = sqlPanel(1, SQL, { datasource, targets: [{ ...table(SQL), datasource: own }] });
     const { state, run } = await withPanels([panel], { templating: { list } });
     expect(await run()).toEqual(RAN);
     expect(state.queries[0].queries[0].datasource.uid).toBe(uid);
@@ -150,11 +193,20 @@ describe('data sources', () => {
     [{ datasource: { uid: 'gone' } }, failed('data source does not exist ("gone")')],
     [{ datasource: { uid: '${DS_WAREHOUSE}' } }, failed('placeholder ${DS_WAREHOUSE}')],
     [{ datasource: { type: 'loki' } }, failed('no loki one')],
-    [{ datasource: { uid: 'sheets' } }, unsupported('Plugin not registered')],
+    [{ datasource: { uid: 'sheets' } }, unsupported('Plugin unavailable')],
+    [{ datasource: { uid: 'retired' } }, failed('is not installed')],
+    [{ datasource: '$none' }, failed('no data source of type "loki"')],
     [{ datasource: { uid: 'grafana' } }, unsupported('built-in')],
-    [{ datasource: '-- Dashboard --', targets: [{ panelId: 1 }] }, unsupported('results of panel 1')],
+    [{ datasource: '-- Dashboard --', targets: [{ panelId: 1 }] }, failed('no query of its own')],
     [{ datasource: '-- Dashboard --', targets: [{ panelId: 9 }] }, failed('panel 9, which is not on')],
-  ])('judges %j', async (panel, outcome) => expect(await run(panel)).toEqual(outcome));
+  ])('judges %j', async (panel, outcome) => expect(await run(panel, { templating: { list } })).toEqual(outcome));
+
+  it('runs the panel whose results another shows', async () => {
+    const reusing = (id, panelId) => sqlPanel(id, '', { datasource: '-- Dashboard --', targets: [{ panelId }] });
+    const { run } = await withPanels([sqlPanel(1, SQL), sqlPanel(2, 'select area'), reusing(3, 1), reusing(4, 2)]);
+    expect(await run('3')).toMatchObject({ results: [{ rowCount: 3 }] });
+    expect(await run('4')).toEqual(failed('results of panel 2: query A'));
+  });
 
   it('cannot tell when the account may not query one', async () => {
     await expect(run({ datasource: { uid: 'payroll' } })).rejects.toMatchObject({ code: 'auth' });
@@ -163,6 +215,8 @@ describe('data sources', () => {
   it('needs to list them only for a panel that gives no uid and type', async () => {
     const { state, run } = await withPanels([sqlPanel(1, SQL), sqlPanel(2, SQL, { datasource: 'Warehouse' })]);
     state.mayListDataSources = false;
+    expect(await run('2')).toEqual(RAN);
+    state.panelPlugins = undefined;
     expect(await run('1')).toEqual(RAN);
     await expect(run('2')).rejects.toThrow('datasources:read');
   });

@@ -85,6 +85,37 @@ describe('the BI rules', () => {
     ]);
   });
 
+  it('do not pass a dashboard of which no chart could be run, and count those that were', async () => {
+    const { server, client } = await openGrafana();
+    const inBrowser = sqlPanel(1, 'select 1', { datasource: { uid: 'sheets' } });
+    server.addDashboard('none', [inBrowser, { id: 2, type: 'grafana-clock-panel' }]);
+    server.addDashboard('some', [inBrowser, sqlPanel(2, 'select 1'), sqlPanel(3, 'select 1')]);
+    const context = contextFor(client);
+    expect(await evaluate([RUN], dashboard('none'), context)).toMatchObject([
+      { status: 'skipped' },
+      { status: 'error', severity: 'blocking', observed: { chart_count: 1, charts_run: 0 } },
+    ]);
+    expect(await evaluate([RUN], dashboard('some'), context)).toHaveLength(3);
+    expect(context.warnings).toEqual([expect.stringContaining('Only 2 of the 3 charts of dashboard some')]);
+  });
+
+  it('fail a dashboard whose variable is broken, though no chart uses it, and run each variable once', async () => {
+    const { server, state, client } = await openGrafana();
+    const variables = [
+      { name: 'id', type: 'query', query: 'select id from orders' },
+      { name: 'unused', type: 'query', query: 'select area from orders' },
+    ];
+    server.addDashboard(
+      'd',
+      [1, 2, 3].map((id) => sqlPanel(id, 'select $id')),
+      { variables },
+    );
+    const checks = await evaluate([RUN], dashboard('d'), contextFor(client, { settings: { concurrency: 1 } }));
+    expect(checks.map(({ status }) => status)).toEqual(['passed', 'passed', 'passed', 'failed']);
+    expect(checks[3].message).toContain('the variable $unused is broken');
+    expect(state.queries).toHaveLength(5);
+  });
+
   it('run a chart once in a validation, and again in the next', async () => {
     const { server, state, client } = await openSuperset();
     server.addChart(1);
@@ -118,6 +149,6 @@ describe('the BI rules', () => {
     };
     const context = contextFor(client, { settings: { concurrency: 2 } });
     const checks = await Promise.all(['a', 'b', 'c'].map((id) => evaluate([RUN], dashboard(id), context)));
-    expect([checks.flat().length, most]).toEqual([9, 2]);
+    expect([checks.flat().filter(({ status }) => status === 'skipped').length, most]).toEqual([9, 2]);
   });
 });

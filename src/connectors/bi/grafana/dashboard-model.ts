@@ -40,7 +40,15 @@ export const panelSchema = z.object({
 const variable = z.object({
   name: words,
   type: words,
-  query: words,
+  query: lenient(
+    z.union([scalar, z.object({ query: words, rawSql: words, type: lenient(scalar), label: words, stream: words })]),
+  ),
+  datasource: sourceRef,
+  regex: words,
+  regexApplyTo: words,
+  sort: lenient(z.number()),
+  valuesFormat: words,
+  staticOptions: objects(z.object({ text: scalar.catch(''), value: scalar.catch('') })),
   multi: lenient(z.boolean()),
   includeAll: lenient(z.boolean()),
   allValue: words,
@@ -51,7 +59,9 @@ const variable = z.object({
 const row = panelSchema.extend({ panels: objects(panelSchema) });
 
 export const dashboardSchema = z.object({
+  uid: words,
   title: words,
+  timezone: words,
   description: words,
   time: lenient(z.object({ from: scalar, to: scalar })),
   panels: objects(row),
@@ -87,10 +97,4 @@ export function panelsOf(dashboard: Dashboard): Panel[] {
     }
   }
   return [...panels.values()];
-}
-
-const DECORATIVE_TYPES = ['text', 'news', 'dashlist', 'alertlist', 'annolist', 'welcome', 'gettingstarted'];
-
-export function isDecorative({ type = '' }: Panel): boolean {
-  return DECORATIVE_TYPES.includes(type);
 }

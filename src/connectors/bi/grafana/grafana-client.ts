@@ -1,5 +1,6 @@
 import { mapConcurrently } from '../../../support/concurrency.js';
 import { ValidationHookError } from '../../../support/errors.js';
+import { SharedCalls } from '../../http/shared-calls.js';
 import type {
   BiChart,
   BiClient,
@@ -12,28 +13,35 @@ import type {
   DashboardChart,
 } from '../bi-client.js';
 import { failed } from '../chart-data.js';
-import { isDecorative, panelsOf, type Dashboard, type Panel } from './dashboard-model.js';
-import type { GrafanaApi } from './grafana-api.js';
-import { runPanel } from './run-panel.js';
+import { panelsOf, type Panel } from './dashboard-model.js';
+import { GrafanaApi } from './grafana-api.js';
+import { isDecorative } from './panel-types.js';
+import { lostLibraryPanel, runPanel } from './run-panel.js';
+import { DashboardVariables } from './variables.js';
 
 const LIBRARY_REQUESTS_AT_ONCE = 8;
 
-function lostLibraryPanel({ libraryPanel }: Panel): string {
-  return `it stands for library panel "${libraryPanel?.uid}", which does not exist. Create that, or remove the panel`;
-}
-
 /** Charts are panels, and datasets are data sources. */
 export class GrafanaClient implements BiClient {
-  constructor(private readonly api: GrafanaApi) {}
+  private readonly pageCalls: SharedCalls<DashboardVariables | undefined>;
+
+  constructor(private readonly api: GrafanaApi) {
+    this.pageCalls = new SharedCalls({ keep: api.keep });
+  }
+
+  forOneValidation(): BiClient {
+    return new GrafanaClient(new GrafanaApi(this.api.http, true));
+  }
 
   async getDashboard(uid: string, signal: AbortSignal): Promise<BiDashboard | undefined> {
-    const dashboard = await this.api.dashboard(uid, signal);
+    const dashboard = (await this.load(uid, signal))?.dashboard;
     if (!dashboard) return undefined;
+    const plugins = await this.api.panelPlugins(signal);
     const describe = async (saved: Panel): Promise<DashboardChart> => {
       const panel = await this.api.resolvePanel(saved, signal);
       const id = String(saved.id);
       if (!panel) return { id, name: saved.title, unlinked: lostLibraryPanel(saved) };
-      return { id, name: panel.title, decorative: isDecorative(panel) || undefined };
+      return { id, name: panel.title, decorative: isDecorative(panel, plugins) || undefined };
     };
     const { title, description, time, templating } = dashboard;
     const variables = templating?.list.map(({ name, type, current }) => ({ name, type, value: current?.value }));
@@ -69,7 +77,11 @@ export class GrafanaClient implements BiClient {
     const found = await this.findPanel(chart, signal);
     if (!found) return undefined;
     const panel = await this.api.resolvePanel(found.panel, signal);
-    return panel ? runPanel(this.api, found.dashboard, panel, signal) : failed(lostLibraryPanel(found.panel));
+    return panel ? runPanel(found.variables, panel, signal) : failed(lostLibraryPanel(found.panel));
+  }
+
+  async findDashboardFaults(uid: string, signal: AbortSignal): Promise<string[]> {
+    return (await this.load(uid, signal))?.faults(signal) ?? [];
   }
 
   async getDataset(id: string, signal: AbortSignal): Promise<BiDataset | undefined> {
@@ -93,18 +105,26 @@ export class GrafanaClient implements BiClient {
     return matching.slice(0, limit).map(({ uid, name }) => ({ id: uid, name }));
   }
 
+  private load(uid: string, signal: AbortSignal): Promise<DashboardVariables | undefined> {
+    return this.pageCalls.join(uid, signal, async (shared) => {
+      const dashboard = await this.api.dashboard(uid, shared);
+      return dashboard && new DashboardVariables(this.api, dashboard);
+    });
+  }
+
   private async findPanel(
     { chartId, dashboardId }: ChartRef,
     signal: AbortSignal,
-  ): Promise<{ dashboard: Dashboard; panel: Panel } | undefined> {
+  ): Promise<{ variables: DashboardVariables; panel: Panel } | undefined> {
     if (dashboardId === undefined) {
       throw new ValidationHookError(
         'usage',
         `Grafana numbers panels within each dashboard, so chart ${chartId} needs a dashboard_id`,
       );
     }
-    const dashboard = await this.api.dashboard(dashboardId, signal);
-    const panel = dashboard && panelsOf(dashboard).find(({ id }) => [`${id}`, `panel-${id}`].includes(chartId));
-    return panel && { dashboard, panel };
+    const variables = await this.load(dashboardId, signal);
+    const panel =
+      variables && panelsOf(variables.dashboard).find(({ id }) => [`${id}`, `panel-${id}`].includes(chartId));
+    return panel && { variables, panel };
   }
 }

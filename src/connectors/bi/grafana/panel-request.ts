@@ -1,37 +1,12 @@
-import { panelsOf, type Dashboard, type Panel, type PanelTarget, type SourceRef } from './dashboard-model.js';
-import { isExpression, refOf, resolveSource } from './data-source-ref.js';
-import type { DataSource } from './grafana-api.js';
+import { isRecord } from '../../../support/objects.js';
+import { DEFAULT_POINTS, intervalOf, type Place } from './built-in-variables.js';
+import type { Panel, PanelTarget } from './dashboard-model.js';
+import { EXPRESSION, isExpression, refOf } from './data-source-ref.js';
 import { NotRunnable } from './not-runnable.js';
+import type { SentQuery } from './query-results.js';
+import { familyOf, textFieldOf } from './source-types.js';
 import { timeRangeOf, type TimeRange } from './time-range.js';
-import { isSqlSource } from './variable-formats.js';
-import { interpolate, interpolateText, type Scope } from './variables.js';
-
-/** Browsers use the panel's width in pixels. */
-const DEFAULT_POINTS = 1000;
-
-export interface PanelQuery extends PanelTarget {
-  refId: string;
-  datasource: SourceRef;
-}
-
-interface PanelRequest {
-  from: string;
-  to: string;
-  queries: PanelQuery[];
-}
-
-function builtInsOf({ from, to }: TimeRange, intervalMs: number): Record<string, string> {
-  const seconds = Math.round((to - from) / 1000);
-  return {
-    __from: `${from}`,
-    __to: `${to}`,
-    __interval: `${intervalMs / 1000}s`,
-    __interval_ms: `${intervalMs}`,
-    __range: `${seconds}s`,
-    __range_s: `${seconds}`,
-    __range_ms: `${to - from}`,
-  };
-}
+import type { DashboardVariables } from './variables.js';
 
 /** Results come back by refId, so each query needs its own. */
 function withRefIds(targets: PanelTarget[]): (PanelTarget & { refId: string })[] {
@@ -43,39 +18,48 @@ function withRefIds(targets: PanelTarget[]): (PanelTarget & { refId: string })[]
   });
 }
 
-function reusedResults(dashboard: Dashboard, { panelId }: PanelTarget): NotRunnable {
-  const source = `panel ${String(panelId)}`;
-  return panelsOf(dashboard).some(({ id }) => id === Number(panelId))
-    ? new NotRunnable('unsupported', `it has no query of its own, and shows the results of ${source}`)
-    : new NotRunnable('failed', `it shows the results of ${source}, which is not on the dashboard`);
+async function fillEach(value: unknown, fill: (text: string) => Promise<string>): Promise<unknown> {
+  if (typeof value === 'string') return fill(value);
+  if (Array.isArray(value)) return Promise.all(value.map((item) => fillEach(item, fill)));
+  if (!isRecord(value)) return value;
+  const filled = (await fillEach(Object.values(value), fill)) as unknown[];
+  return Object.fromEntries(Object.keys(value).map((key, index) => [key, filled[index]]));
 }
 
 /** What a browser would post to run the panel. */
-export function panelRequest(dashboard: Dashboard, panel: Panel, sources: DataSource[] | undefined): PanelRequest {
-  const base: Scope = { variables: dashboard.templating?.list ?? [], repeats: panel.repeats, builtIns: {} };
-  const [timeFrom, timeShift] = [panel.timeFrom, panel.timeShift].map((text) => text && interpolateText(text, base));
-  const range = timeRangeOf(dashboard.time, { timeFrom, timeShift }, Date.now());
+export async function panelRequest(
+  variables: DashboardVariables,
+  panel: Panel,
+  hints: Set<string>,
+  signal: AbortSignal,
+): Promise<{ range: TimeRange; queries: SentQuery[] }> {
+  const { repeats } = panel;
+  const fillTime = async (text = '') => variables.fill(text, variables.place({ repeats }), signal);
+  const overrides = { timeFrom: await fillTime(panel.timeFrom), timeShift: await fillTime(panel.timeShift) };
+  const range = timeRangeOf(variables.dashboard.time, overrides, variables.now);
   const maxDataPoints = Math.ceil(panel.maxDataPoints ?? DEFAULT_POINTS);
-  const intervalMs = Math.max(1, Math.ceil((range.to - range.from) / maxDataPoints / 1000)) * 1000;
-  const scope = { ...base, builtIns: builtInsOf(range, intervalMs) };
+  const intervalMs = intervalOf(range, maxDataPoints);
 
   // Hidden queries matter only as the input of an expression.
   const hasExpression = panel.targets.some((target) => isExpression(target) && !target.hide);
-  const targets = withRefIds(panel.targets).filter((target) => hasExpression || !target.hide);
-  const queries = targets.map((target): PanelQuery => {
-    const { refId, datasource: _written, ...fields } = target;
-    const ref = refOf(panel, target);
-    if (ref.uid === '-- Dashboard --') throw reusedResults(dashboard, target);
-    const datasource = isExpression(target)
-      ? { uid: '__expr__', type: '__expr__' }
-      : resolveSource(ref, scope, sources);
-    const filled = interpolate(fields, { ...scope, sourceType: datasource.type }) as PanelTarget;
-    return { ...filled, refId, datasource, intervalMs, maxDataPoints };
-  });
-
-  // Grafana passes over an empty SQL query without a word.
-  if (queries.every(({ datasource, rawSql }) => isSqlSource(datasource.type) && !rawSql)) {
-    throw new NotRunnable('failed', 'it has no SQL to run. A SQL data source reads it from "rawSql"');
+  const queries: SentQuery[] = [];
+  let blankField: string | undefined;
+  for (const target of withRefIds(panel.targets).filter(({ hide }) => hasExpression || !hide)) {
+    const { refId, hide, datasource: _written, ...fields } = target;
+    const datasource = isExpression(target) ? EXPRESSION : await variables.source(refOf(panel, target), signal);
+    const textField = textFieldOf(datasource.type);
+    // A blank query is dropped without a word, by the browser or by the server.
+    if (textField && !fields[textField]) {
+      blankField = textField;
+      continue;
+    }
+    const place: Place = { range, intervalMs, repeats, sourceType: datasource.type, hints };
+    const sent = familyOf(datasource.type) === 'sql' ? { rawSql: fields.rawSql, format: fields.format } : fields;
+    const filled = (await fillEach(sent, (text) => variables.fill(text, place, signal))) as PanelTarget;
+    queries.push({ ...filled, refId, hide, datasource, intervalMs, maxDataPoints });
   }
-  return { from: `${range.from}`, to: `${range.to}`, queries };
+  if (queries.every(({ hide }) => hide)) {
+    throw new NotRunnable('failed', `it has no query to run. Its data source reads one from "${blankField}"`);
+  }
+  return { range, queries };
 }

@@ -30,7 +30,8 @@ function startOf(time: number, unit: string): number {
 
 /** Reads `now-7d/d`, a date or milliseconds, in UTC. Rounding goes down for a range's start, and up for its end. */
 export function readTime(written: string, now: number, edge: 'from' | 'to'): number {
-  const text = written.trim();
+  // A fiscal year is taken to start in January.
+  const text = written.trim().replace(/\/f(?=[Qy])/g, '/');
   let time = Number.NaN;
   if (/^\d{9,}$/.test(text)) time = Number(text);
   else if (/^\d{4}-\d\d-\d\d/.test(text)) time = Date.parse(text.replace(/[ T]([\d:.]+)$/, 'T$1Z'));

@@ -2,7 +2,7 @@ import { ValidationHookError } from '../../../support/errors.js';
 import { ownValue, stringify, type Json } from '../../../support/objects.js';
 import { errorDetail, parseReply, type HttpReply } from '../../http/reply.js';
 import type { ChartData, ChartResult } from '../bi-client.js';
-import { failed, KEPT_ROWS, queryFailure } from '../chart-data.js';
+import { failed, faultReason, KEPT_ROWS } from '../chart-data.js';
 import { chartDataReply } from './replies.js';
 
 /** The statuses with which the data endpoints blame the chart. */
@@ -11,13 +11,13 @@ export const CHART_FAULTS = [400, 404, 422];
 /** Reads the reply of either data endpoint, for a chart that is known to exist. */
 export function readChartData(reply: HttpReply, note?: string): ChartData {
   if (reply.status === 404) return failed('its dataset no longer exists. Point the chart at one that does');
-  if (CHART_FAULTS.includes(reply.status)) return queryFailure('Superset', errorDetail(reply));
+  if (CHART_FAULTS.includes(reply.status)) return failed(faultReason('Superset', errorDetail(reply)));
 
   const queries = parseReply(reply, chartDataReply);
   if (queries.length === 0) return failed('its saved query context holds no query');
   const results: ChartResult[] = [];
   for (const { status, error, rowcount, colnames, data } of queries) {
-    if (error || status === 'failed') return queryFailure('Superset', error || 'the query failed');
+    if (error || status === 'failed') return failed(faultReason('Superset', error || 'the query failed'));
     if ((status ?? 'success') !== 'success' || !data) {
       throw new ValidationHookError('bad_reply', `${reply.what} gave no finished result (status ${status ?? 'none'})`);
     }
