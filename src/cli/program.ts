@@ -59,7 +59,7 @@ function buildProgram(finish: (code: number) => void): Command {
     'init',
     'init --database ./warehouse.db',
   )
-    .option('--database <uri>', 'a SQLite or DuckDB file, or a database URL (default: a small sample database)')
+    .option('--database <uri>', 'a database file or URL (default: a small sample database)')
     .action(lazily(() => import('./commands/init.js')));
 
   command(

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Database, TableInfo } from '../connectors/database/database.js';
+import type { Database, TableInfo } from '../engines/database.js';
 import type { Wait } from '../support/deadline.js';
 import { ValidationHookError } from '../support/errors.js';
 import { text } from '../support/schema.js';

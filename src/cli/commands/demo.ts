@@ -26,7 +26,7 @@ async function play(project: Project, signal: AbortSignal): Promise<number> {
   say(
     ...wrap(
       '',
-      'The agent here is scripted, so no model or key is needed. The SQLite database and the checks are real.',
+      'The agent here is scripted, so no model or key is needed. The database and the checks are real.',
       style.width,
     ),
   );

@@ -1,10 +1,15 @@
 import type { Socket } from 'node:net';
 import { untilAborted } from '../../../support/deadline.js';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
-import type { Tls } from './server-config.js';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
 const DEFAULT_POOL_SIZE = 8;
+
+export interface Tls {
+  mode: 'disable' | 'prefer' | 'require' | 'verify-ca' | 'verify-full';
+  /** For Node's TLS. */
+  options: Record<string, unknown>;
+}
 
 /** The part of a Knex client that we use. Statements go to the driver's connections, as `knex.raw` rewrites `?`. */
 export interface KnexClient<Connection> {

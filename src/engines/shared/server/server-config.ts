@@ -6,6 +6,7 @@ import { eitherCase, numeric, readBoolean, text, unlessEmpty } from '../../../su
 import type { DatasourceHost } from '../../engine.js';
 import { poolSize } from '../file-config.js';
 import { splitUri } from '../uri.js';
+import type { Tls } from './knex-pool.js';
 
 const optionalText = unlessEmpty(text);
 
@@ -73,9 +74,7 @@ export function addressOf({ uri, ...fields }: ServerConfig, schemes: readonly st
   return address;
 }
 
-type SslMode = 'disable' | 'prefer' | 'require' | 'verify-ca' | 'verify-full';
-
-const SSL_MODES: Record<string, SslMode> = {
+const SSL_MODES: Record<string, Tls['mode']> = {
   disable: 'disable',
   disabled: 'disable',
   allow: 'prefer',
@@ -88,12 +87,6 @@ const SSL_MODES: Record<string, SslMode> = {
   'verify-full': 'verify-full',
   'verify-identity': 'verify-full',
 };
-
-export interface Tls {
-  mode: SslMode;
-  /** For Node's TLS. */
-  options: Record<string, unknown>;
-}
 
 /** The modes mean what they do in libpq. Undefined leaves the choice to the driver. */
 export async function tlsOf(address: Address, host: DatasourceHost): Promise<Tls | undefined> {
