@@ -18,6 +18,8 @@ export interface Delivery {
   appendedSince?: boolean;
   /** For a table: the statements of tool calls that wrote what it now holds, in order. Bounded, so perhaps not all. */
   builtBy?: string[];
+  /** For a table: whether a tool call wrote that other table of its datasource afterwards. */
+  isOlderThan?: (other: TableInfo) => boolean;
   /** Who delivered it; null is the hook's own agent. */
   agents?: (string | null)[];
   lookup?: Lookup;

@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { Syntax } from '../sql/syntax.js';
+import type { Analysis } from './analysis.js';
 import type { Catalog } from './catalog.js';
 import type { TypeNames } from './column-types.js';
 import type { Driver } from './driver.js';
@@ -23,6 +24,8 @@ export interface Engine {
   types: TypeNames;
   /** How it spells the SQL of rules. */
   sql: RuleSql;
+  /** Without it, queries are parsed as generic SQL and no keys are known. */
+  analysis?: Analysis;
   /** Without it, the ready-made tools refuse the datasource. */
   writer?: Writer;
 }

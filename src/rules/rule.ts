@@ -6,11 +6,13 @@ import { conductRules, conductRuleSchemas } from './conduct/family.js';
 import type { RunRuleFamily, TargetRuleFamily } from './family.js';
 import { judgedRules, judgedRuleSchemas } from './judged/family.js';
 import { outputRules, outputRuleSchemas } from './output/family.js';
+import { plausibleRules, plausibleRuleSchemas } from './plausible/family.js';
 import { tableRules, tableRuleSchemas } from './table/family.js';
 import { transferRules, transferRuleSchemas } from './transfer/family.js';
 
 const FAMILIES = [
   { schemas: tableRuleSchemas, family: tableRules },
+  { schemas: plausibleRuleSchemas, family: plausibleRules },
   { schemas: transferRuleSchemas, family: transferRules },
   { schemas: biRuleSchemas, family: biRules },
   { schemas: outputRuleSchemas, family: outputRules },

@@ -1,4 +1,5 @@
 import type { Engine } from '../engine.js';
+import { duckdbAnalysis } from './analysis.js';
 import { duckdbConnector } from './connector.js';
 import { duckdbSql } from './rule-sql.js';
 import { duckdbSyntax } from './syntax.js';
@@ -14,5 +15,6 @@ export const duckdb: Engine = {
     matches: (want, have) => (want.kind === 'text' ? have.kind === 'text' : undefined),
   },
   sql: duckdbSql,
+  analysis: duckdbAnalysis,
   writer: duckdbWriter,
 };

@@ -1,4 +1,5 @@
 import type { Engine } from '../engine.js';
+import { mysqlAnalysis } from './analysis.js';
 import { mysqlConnector, mysqlKnex } from './connector.js';
 import { mysqlSql } from './rule-sql.js';
 import { mysqlSyntax } from './syntax.js';
@@ -19,5 +20,6 @@ export const mysql: Engine = {
     },
   },
   sql: mysqlSql,
+  analysis: mysqlAnalysis,
   writer: mysqlWriter,
 };

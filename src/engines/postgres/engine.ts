@@ -1,4 +1,5 @@
 import type { Engine } from '../engine.js';
+import { postgresAnalysis } from './analysis.js';
 import { postgresConnector, postgresKnex } from './connector.js';
 import { postgresSql } from './rule-sql.js';
 import { postgresSyntax } from './syntax.js';
@@ -12,5 +13,6 @@ export const postgres: Engine = {
   syntax: postgresSyntax,
   types: {},
   sql: postgresSql,
+  analysis: postgresAnalysis,
   writer: postgresWriter,
 };

@@ -1,5 +1,6 @@
 import type { Kind } from '../column-types.js';
 import type { Engine } from '../engine.js';
+import { sqliteAnalysis } from './analysis.js';
 import { sqliteKnex } from './borrowed.js';
 import { sqliteConnector } from './connector.js';
 import { sqliteSql } from './rule-sql.js';
@@ -25,5 +26,6 @@ export const sqlite: Engine = {
     matches: (want, have) => (want.kind === 'integer' ? have.kind === 'integer' : undefined),
   },
   sql: sqliteSql,
+  analysis: sqliteAnalysis,
   writer: sqliteWriter,
 };

@@ -1,0 +1,118 @@
+import type { Column } from '../../../engines/rule-sql.js';
+import { hasCode } from '../../../support/errors.js';
+import { plural } from '../../../support/text.js';
+import { sameName, within } from '../query/model.js';
+import type { Proof, Signal, Subject } from '../subject.js';
+
+/** More copies than this are what a column of few values looks like, unless the loads were seen. */
+const MOST_RUNS = 4;
+const FEWEST_ROWS = 3;
+const MOST_COLUMNS = 400;
+const CLOCKS = /^(now|current_timestamp|localtimestamp|sysdate|clock_timestamp|uuid|gen_random_uuid|nextval)$/;
+
+/** The columns that a second run would fill as the first did: not generated ids, and not the time of loading. */
+async function loadedColumns(subject: Subject): Promise<Column[]> {
+  const { table, loads } = subject;
+  const names = table.info.columns.map(({ name }) => name);
+  const last = loads.at(-1);
+  if (last && !last.adds) return table.columns(names);
+  if (!last) {
+    const [id, ...more] = table.columns((await subject.keys()).primary(table.info) ?? []);
+    const isGenerated = id?.type.kind === 'integer' && more.length === 0 && names.length > 2;
+    return table.columns(names.filter((name) => !isGenerated || name !== id.name));
+  }
+  const listed = last.columns?.length ? last.columns : names;
+  const outputs = (await subject.builds()).find(({ load }) => load.query === last.query)?.query.only?.outputs;
+  const isClock = (at: number): boolean =>
+    outputs?.length === listed.length &&
+    within(outputs[at]!.expr).every((part) => part.kind !== 'column') &&
+    within(outputs[at]!.expr).some(
+      (part) => part.kind === 'call' && (CLOCKS.test(part.name) || /'now'/i.test(part.sql)),
+    );
+  return table.columns(names.filter((name) => listed.some((own, at) => sameName(own, name) && !isClock(at))));
+}
+
+/** How often the last statement ran with nothing but other loads in between. */
+function runsSeen({ statements }: Subject): number {
+  const since = statements.slice(statements.findLastIndex((sql) => !/^(INSERT|WITH|COPY|LOAD)\b/i.test(sql)) + 1);
+  const plain = since.map((sql) => sql.replace(/\s+/g, ' '));
+  return plain.filter((sql) => sql === plain.at(-1)).length;
+}
+
+/** A load that ran again wrote the last row, so one row without a twin clears the table at the cost of a scan. */
+async function copiesOfLastRow(values: string[], rows: number, subject: Subject): Promise<number | undefined> {
+  const { info, engine } = subject.table;
+  const last = engine.sql.limit(
+    `SELECT ${values.map((sql, at) => `${sql} AS vh_${at}`).join(', ')} FROM ${info.sqlName}`,
+    1,
+  );
+  const same = values.map((sql, at) => `(${sql} = vh_${at} OR ${sql} IS NULL AND vh_${at} IS NULL)`);
+  try {
+    const from = `(${last} OFFSET ${rows - 1}) vh_last CROSS JOIN ${info.sqlName}`;
+    // In a CASE, the test cannot tempt a planner to index or hash the whole table.
+    return Number(
+      (await subject.first(`SELECT SUM(CASE WHEN ${same.join(' AND ')} THEN 1 ELSE 0 END) FROM ${from}`))[0]![0],
+    );
+  } catch (error) {
+    if (hasCode(error, 'query')) return undefined;
+    throw error;
+  }
+}
+
+/** The table ends in a batch of rows that all came earlier, where repeats are otherwise too rare for that to be chance. */
+async function repeatedBatch(keys: string[], rows: number, subject: Subject): Promise<number | undefined> {
+  const names = keys.map((_, at) => `vh_${at}`);
+  const numbered = `SELECT ${keys.map((sql, at) => `${sql} AS ${names[at]}`).join(', ')}, ROW_NUMBER() OVER () AS vh_row FROM ${subject.table.info.sqlName}`;
+  const groups = `SELECT MIN(vh_row) AS vh_first, MAX(vh_row) AS vh_last FROM (${numbered}) vh_rows GROUP BY ${names.join(', ')}`;
+  const ends = `SELECT vh_last, MAX(vh_first) OVER () AS vh_head FROM (${groups}) vh_groups`;
+  const [counts] = await subject.first(
+    `SELECT MAX(vh_head), COUNT(*), SUM(CASE WHEN vh_last > vh_head THEN 1 ELSE 0 END) FROM (${ends}) vh_ends`,
+  );
+  const [head, distinct, repeated] = counts!.map(Number) as [number, number, number];
+  const isChance = (1 - distinct / head) ** repeated > 0.001 || distinct < head / 2;
+  return repeated < FEWEST_ROWS || rows - head > repeated * (MOST_RUNS - 1) || isChance ? undefined : rows - head;
+}
+
+async function findSecondLoad(subject: Subject): Promise<Proof | undefined> {
+  const { info, engine } = subject.table;
+  const rows = Number((await subject.first(`SELECT COUNT(*) FROM ${info.sqlName}`))[0]![0]);
+  const runs = runsSeen(subject);
+  if (rows < (runs > 1 ? 2 : FEWEST_ROWS * 2)) return undefined;
+  const columns = await loadedColumns(subject);
+  const compared = columns.slice(0, MOST_COLUMNS);
+  if (compared.length === 0) return undefined;
+  const values = compared.map(({ sql, type }) => (type.kind === 'other' ? engine.sql.text(sql) : sql));
+  const copies = await copiesOfLastRow(values, rows, subject);
+  if (copies !== undefined && (copies < 2 || copies > Math.max(MOST_RUNS, runs * MOST_RUNS * (runs - 1))))
+    return undefined;
+
+  const keys = compared.map((column, at) => (column.type.kind === 'other' ? values[at]! : engine.sql.key(column)));
+  const groups = `SELECT COUNT(*) AS copies FROM ${info.sqlName} GROUP BY ${keys.join(', ')}`;
+  const sql = `SELECT copies, COUNT(*) FROM (${groups}) vh_groups GROUP BY copies ORDER BY copies`;
+  const tally = (await subject.first(sql, 10_000)).map((row) => row.map(Number) as [copies: number, groups: number]);
+  const distinct = tally.reduce((sum, [, count]) => sum + count, 0);
+  if (distinct === rows) return undefined;
+
+  const ignored = info.columns
+    .filter(({ name }) => !columns.some((column) => column.name === name))
+    .map(({ name }) => name);
+  const apart = ignored.length > 0 ? `, apart from ${ignored.join(', ')}` : '';
+  const proof = (finding: string): Proof => ({
+    message: `${finding}${apart}: ${plural(rows, 'row')}, ${distinct.toLocaleString('en-US')} distinct. A load seems to have run again.`,
+    observed: { rows, distinct_rows: distinct, sql },
+  });
+  if (runs > 1) return proof(`The same statement loaded ${info.table} ${runs} times, and its rows are repeated`);
+  const least = tally[0]![0];
+  const isMultiple = least > 1 && least <= MOST_RUNS && tally.every(([each]) => each % least === 0);
+  // In a few rows of a single column, or told apart by an id, even numbers come by chance.
+  const needed = FEWEST_ROWS * (ignored.length > 0 || columns.length === 1 ? 3 : 1);
+  if (isMultiple && distinct >= needed) return proof(`Every row of ${info.table} is there ${least} times`);
+  if (subject.loads.at(-1)?.adds === false) return undefined;
+  const batch = await repeatedBatch(keys, rows, subject);
+  return batch === undefined ? undefined : proof(`The last ${batch} rows of ${info.table} all repeat earlier ones`);
+}
+
+export const loadedTwice: Signal = {
+  needs: 'table',
+  plan: (subject) => (subject.isView ? [] : [() => findSecondLoad(subject)]),
+};
