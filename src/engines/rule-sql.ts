@@ -59,8 +59,14 @@ export interface RuleSql extends OwnSql {
   isStoredNumber?(value: string): string;
   /** Digits as a value of a floating-point column, which is rounded as that column's values were. */
   float(digits: string, type: ColumnType): string;
-  /** True where a numeric column is less than `min`, or holds something that sorts above every number. */
-  below(column: Column, min: string): string;
+  /** True where a numeric column holds what lies past every finite number at that end: an infinity, NaN or text. */
+  notFinite(column: Column, end: 'above' | 'below'): string | undefined;
+  /** A cast as an engineer would type it, for evidence. It need not suit every value. */
+  plainCast(value: string, to: 'number' | 'timestamp'): string;
+  /** The text without any run of this character at its end. */
+  trimEnd(text: string, character: string): string;
+  /** True where a column of no type of its own holds what a column of type `want` would not. Undefined for other columns. */
+  misfit?(column: Column, want: ColumnType): string | undefined;
   notIn(value: string, literals: string[], type: ColumnType): string;
   /** Equal for two rows only when they hold the same value, letter case and trailing blanks included. */
   key(column: Column): string;
@@ -87,7 +93,9 @@ export function ruleSql(own: OwnSql & Partial<RuleSql>): RuleSql {
     number: (column) => standardNumber(column, sql),
     testAsNumber: (column, test) => test(sql.number(column)),
     float: (digits, type) => floatAs('REAL', digits, type),
-    below: (column, min) => `${column.sql} < ${min}`,
+    notFinite: () => undefined,
+    plainCast: (value, to) => `CAST(${value} AS ${to === 'number' ? 'numeric' : 'timestamp'})`,
+    trimEnd: (text, character) => `TRIM(TRAILING '${character}' FROM ${text})`,
     notIn,
     key: (column) =>
       column.type.kind === 'text' || ['json', 'xml'].includes(column.type.name) ? sql.textKey(column) : column.sql,
@@ -120,7 +128,13 @@ export function floatAs(fourBytes: string, digits: string, { name }: ColumnType)
     : `CAST(${digits} AS ${fourBytes})`;
 }
 
-export const belowOrNaN = ({ sql }: Column, min: string): string => `${sql} < ${min} OR ${sql} = 'NaN'`;
+/** For an engine in which NaN equals itself, and so differs from 0. */
+export const infiniteOrNaN = ({ sql }: Column): string => `${sql} - ${sql} <> 0`;
+
+/** The digits of a number with no zeros after its last decimal. `1.5e+20` is left alone. */
+export function withoutSpareZeros(text: string, own: RuleSql): string {
+  return `CASE WHEN ${text} LIKE '%.%' AND ${text} NOT LIKE '%e%' THEN ${own.trimEnd(own.trimEnd(text, '0'), '.')} ELSE ${text} END`;
+}
 
 export const notIn = (value: string, literals: string[]): string => `${value} NOT IN (${literals.join(', ')})`;
 

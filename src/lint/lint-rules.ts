@@ -8,6 +8,7 @@ import { familyOf, ruleSchema, type Rule } from '../rules/rule.js';
 import { tableRules } from '../rules/table/family.js';
 import { ownSql, sqlProblems } from '../rules/table/own-sql.js';
 import type { TableRule } from '../rules/table/schema.js';
+import { slipsIn } from '../rules/table/slips.js';
 import type { TransferRule } from '../rules/transfer/schema.js';
 import { messageOf } from '../support/errors.js';
 import { entriesAt, repeats } from './entries.js';
@@ -85,9 +86,12 @@ export async function lintRules(linting: Linting, rules: readonly PlacedRule[], 
   const problems = repeats(source, named, 'name', 'warning');
   for (const placed of rules) {
     const { rule, at } = placed;
-    const faults = isTableRule(rule) || rule.type === 'reconcile' ? [...sqlProblems(rule), ...placeholders(rule)] : [];
+    const onData = isTableRule(rule) || rule.type === 'reconcile' ? rule : undefined;
+    const faults = onData ? [...sqlProblems(onData), ...placeholders(onData)] : [];
+    const slips = onData ? slipsIn(onData) : [];
     problems.push(
       ...faults.map(({ field, message }) => problemAt(source, [...at, ...field.split('.')], message)),
+      ...slips.map(({ field, message }) => problemAt(source, [...at, ...field.split('.')], message, 'warning')),
       ...nameProblems(linting, placed),
       ...(await fileProblems(linting, placed, baseDir)),
     );

@@ -1,6 +1,6 @@
 import { NUMERAL } from '../../support/decimal.js';
 import { ENDS_WITH_OFFSET, ISO_INSTANT } from '../../support/time.js';
-import { belowOrNaN, orInfinite, standardSummands, type Summands, type RuleSql, ruleSql } from '../rule-sql.js';
+import { orInfinite, standardSummands, type Summands, type RuleSql, ruleSql } from '../rule-sql.js';
 
 const text = (value: string): string => `CAST(${value} AS VARCHAR)`;
 
@@ -40,7 +40,8 @@ export const duckdbSql: RuleSql = ruleSql({
     const longId = `TRY_CAST(regexp_extract(${text(column.sql)}, '^-?[0-9]{16,28}$') AS HUGEINT)`;
     return `COALESCE(${test(longId)}, ${test(duckdbSql.number(column))})`;
   },
-  below: (column, min) => (column.type.kind === 'float' ? belowOrNaN(column, min) : `${column.sql} < ${min}`),
+  notFinite: ({ sql, type }) => (type.kind === 'float' ? `NOT isfinite(${sql})` : undefined),
+  plainCast: (value, to) => `TRY_CAST(${value} AS ${to === 'number' ? 'DOUBLE' : 'TIMESTAMP'})`,
   // DuckDB counts a column that cannot be NULL without computing it.
   compute: (value) => `MAX(hash(${value}))`,
   summands: (column) => standardSummands(column, duckdbSql, textSummands),

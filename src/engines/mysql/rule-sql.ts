@@ -43,6 +43,7 @@ export const mysqlSql: RuleSql = ruleSql({
   countsAsNumber: (type) => countsAsNumber(type) || type.name === 'bit',
   number: (column) => (column.type.name === 'bit' ? `(${column.sql} + 0)` : standardNumber(column, mysqlSql)),
   float: (digits, type) => floatAs('FLOAT', digits, type),
+  plainCast: (value, to) => `CAST(${value} AS ${to === 'number' ? 'DOUBLE' : 'DATETIME(6)'})`,
   orphan: notAmong,
   summands: (column) =>
     column.type.kind === 'float' ? floatSummands(finite(`(${column.sql} * 1e0)`)) : standardSummands(column, mysqlSql),

@@ -1,7 +1,7 @@
 import { NUMERAL } from '../../support/decimal.js';
 import { ENDS_WITH_OFFSET, ISO_INSTANT } from '../../support/time.js';
 import {
-  belowOrNaN,
+  infiniteOrNaN,
   type Column,
   exactSummands,
   finite,
@@ -35,7 +35,12 @@ export const postgresSql: RuleSql = ruleSql({
   epoch: (value) => orInfinite(value, epoch(value)),
   number: (column) =>
     column.type.name === 'money' ? `CAST(${column.sql} AS numeric)` : standardNumber(column, postgresSql),
-  below: (column, min) => (column.type.kind === 'integer' ? `${column.sql} < ${min}` : belowOrNaN(column, min)),
+  notFinite(column) {
+    const { kind, size } = column.type;
+    if (kind === 'integer') return undefined;
+    // A decimal with a precision cannot be infinite, and this test costs less.
+    return kind === 'decimal' && size ? `${column.sql} = 'NaN'` : infiniteOrNaN(column);
+  },
   // PostgreSQL walks an array for a list.
   notIn: (value, literals, { kind }) =>
     (kind === 'integer' || kind === 'text' ? unequalToEach : notIn)(value, literals),

@@ -1,6 +1,6 @@
 import { tokenize } from '../../sql/tokenize.js';
-import { isNumeric } from '../column-types.js';
-import { finite, notAmong, type Summands, unequalToEach, type RuleSql, ruleSql } from '../rule-sql.js';
+import { type ColumnType, isNumeric } from '../column-types.js';
+import { type Column, finite, notAmong, type Summands, unequalToEach, type RuleSql, ruleSql } from '../rule-sql.js';
 import { sqliteSyntax } from './syntax.js';
 
 const DATE = '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]';
@@ -47,6 +47,22 @@ function inPieces(value: string, number: string, mayBeText: boolean): Summands {
   return { number, rounded: true, exact, float: `CASE WHEN ${isExact} THEN NULL ELSE ${number} * 1.0 END` };
 }
 
+function fits(value: string, { kind, name }: ColumnType): string {
+  if (kind === 'integer') return `typeof(${value}) = 'integer'`;
+  if (kind === 'decimal' || kind === 'float') return `typeof(${value}) IN ('integer', 'real')`;
+  if (kind === 'boolean') return `${value} IN (0, 1)`;
+  if (kind === 'date') return `date(${value}, '+0 days') IS ${value}`;
+  if (kind === 'timestamp') return `${value} GLOB '${DATE}*' AND datetime(${value}) IS NOT NULL`;
+  return `typeof(${value}) = '${name === 'blob' ? 'blob' : 'text'}'`;
+}
+
+/** A view or CREATE TABLE AS leaves a computed column with no type, and turns a date, decimal or boolean into NUM. */
+function misfit({ sql, type }: Column, want: ColumnType): string | undefined {
+  return type.spelling === '' || type.spelling === 'num'
+    ? `${sql} IS NOT NULL AND NOT (${fits(sql, want)})`
+    : undefined;
+}
+
 export const sqliteSql: RuleSql = ruleSql({
   text: (value) => `CAST(${value} AS TEXT)`,
   exactText: ({ sql }) => `${sql} COLLATE BINARY`,
@@ -60,7 +76,11 @@ export const sqliteSql: RuleSql = ruleSql({
   number: ({ sql }) => numberOfText(sql),
   isStoredNumber: (value) => `typeof(${value}) IN ('integer', 'real')`,
   float: (digits) => digits,
-  below: ({ sql }, min) => `${sql} NOT BETWEEN ${min} AND 9e999`,
+  // Text sorts above every number.
+  notFinite: ({ sql }, end) => (end === 'above' ? `${sql} >= 9e999` : `${sql} <= -9e999`),
+  plainCast: (value, to) => (to === 'number' ? `CAST(${value} AS REAL)` : `datetime(${value})`),
+  trimEnd: (text, character) => `rtrim(${text}, '${character}')`,
+  misfit,
   // SQLite builds an index for a list.
   notIn: unequalToEach,
   key: ({ sql }) => `${sql} COLLATE BINARY`,

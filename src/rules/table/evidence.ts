@@ -4,6 +4,7 @@ import { messageOf } from '../../support/errors.js';
 import { type Json, stringify, withoutUndefined } from '../../support/objects.js';
 import { clip, plural } from '../../support/text.js';
 import { parseDecimal } from '../../support/decimal.js';
+import { withBareNames } from './plain-sql.js';
 import type { Relation } from './relation.js';
 import { asCount, countRows, type Measure } from './scan.js';
 
@@ -19,6 +20,8 @@ export interface Failures {
   fault: string;
   /** Returns the failing rows. */
   sql: string;
+  /** The same rows in SQL that is easier to read. Asked only when the rule has failed. */
+  plainSql?(): Promise<string>;
   sample(): Promise<Rows>;
   observed?: Record<string, unknown>;
   expected?: Record<string, unknown>;
@@ -44,12 +47,15 @@ export function firstRows(table: Relation, sql: string): Promise<Rows> {
   return table.read(table.engine.sql.limit(sql, sampleRows), sampleRows);
 }
 
-function cell(value: Json): Json {
+export function cell(value: Json): Json {
   const text = typeof value === 'string' ? value : stringify(value);
   return text.length > CELL_CHARS ? clip(text, CELL_CHARS) : value;
 }
 
-async function sampleOf(failures: Failures, { context }: Relation): Promise<Record<string, Json>[] | undefined> {
+export async function sampleOf(
+  failures: Pick<Failures, 'sample'>,
+  { context }: Relation,
+): Promise<Record<string, Json>[] | undefined> {
   if (context.settings.sampleRows === 0) return undefined;
   try {
     const { columns, rows } = await failures.sample();
@@ -71,13 +77,14 @@ export async function rowFinding(
   failures: Failures,
   table: Relation,
 ): Promise<Finding> {
-  const { count, total, fault, sql } = failures;
+  const { count, total, fault } = failures;
   const counts = withoutUndefined({ failing_rows: count, checked_rows: total === undefined ? total : asCount(total) });
   if (count === 0) return { status: 'passed', observed: counts };
   const allowed = allowedRows(tolerance, total);
   const found = `${plural(count, 'row')} ${fault}${filter === undefined ? '' : `, among those where ${clip(filter, 200)}`}`;
   const limit = `the tolerance of ${percentOf(tolerance) ? `${tolerance} (${plural(allowed, 'row')})` : plural(allowed, 'row')}`;
   if (count <= allowed) return { status: 'passed', message: `${found}, within ${limit}.`, observed: counts };
+  const sql = failures.plainSql ? await withBareNames(table, await failures.plainSql()) : failures.sql;
   return {
     status: 'failed',
     message: tolerance ? `${found}, above ${limit}.` : `${found}.`,

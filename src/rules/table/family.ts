@@ -2,20 +2,24 @@ import type { TableInfo } from '../../engines/database.js';
 import { type Check, toCheck } from '../../report/check.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { hasCode } from '../../support/errors.js';
-import type { TargetRuleFamily } from '../family.js';
+import type { BoundRule, TargetRuleFamily } from '../family.js';
+import { planAcceptedValues } from './accepted-values.js';
+import { planAggregate } from './aggregate.js';
 import { planColumns } from './columns.js';
 import { faultCheck } from './faults.js';
-import { columnsOf } from './fields.js';
+import { columnsOf, nameWith } from './fields.js';
 import { planFreshness } from './freshness.js';
+import { warnOfIdleFilter } from './idle-filter.js';
 import type { Plan } from './plan.js';
 import { relationOf, type Relation } from './relation.js';
 import { planRelationship } from './relationship.js';
 import { planRowCount } from './row-count.js';
-import { planAcceptedValues, planExpression, planNotNull, planRange } from './row-rules.js';
-import { measureTogether } from './scan.js';
+import { planExpression, planNotNull, planRange } from './row-rules.js';
+import { asCount, countRows, measureTogether } from './scan.js';
 import type { RuleOf, TableRule } from './schema.js';
 import { planSql } from './sql-rule.js';
 import { planUnique } from './unique.js';
+import { filterOf } from './user-sql.js';
 import { viewFault } from './view-fault.js';
 
 export { type TableRule, tableRuleSchemas } from './schema.js';
@@ -31,6 +35,7 @@ const PLANNERS: { [Type in TableRule['type']]: Planner<RuleOf<Type>> } = {
   expression: planExpression,
   freshness: planFreshness,
   row_count: planRowCount,
+  aggregate: planAggregate,
   columns: planColumns,
   sql: planSql,
 };
@@ -39,9 +44,22 @@ const PLANNERS: { [Type in TableRule['type']]: Planner<RuleOf<Type>> } = {
 const QUERIES_AT_ONCE = 2;
 
 /** A rule that cannot be planned reports that when it concludes, and keeps out of the others' scan. */
-function planOf(rule: TableRule, table: Relation, info: TableInfo): Plan {
+function planOf(bound: BoundRule<TableRule>, table: Relation, info: TableInfo): Plan {
+  const { rule } = bound;
   try {
-    return (PLANNERS[rule.type] as Planner<TableRule>)(rule, table, info);
+    const plan = (PLANNERS[rule.type] as Planner<TableRule>)(rule, table, info);
+    // To count no rows is a result like any other.
+    const counts =
+      rule.type === 'row_count' || (rule.type === 'aggregate' && rule.function === 'count' && !rule.groupBy);
+    if (counts || !('filter' in rule) || rule.filter === undefined) return plan;
+    return {
+      measures: [countRows(filterOf(rule, table)), ...plan.measures],
+      async conclude([met, ...values]) {
+        const finding = await plan.conclude(values);
+        if (finding.status === 'passed' && asCount(met) === 0) await warnOfIdleFilter(bound, rule.filter!, table);
+        return finding;
+      },
+    };
   } catch (error) {
     return { measures: [], conclude: () => Promise.reject(error as Error) };
   }
@@ -50,13 +68,17 @@ function planOf(rule: TableRule, table: Relation, info: TableInfo): Plan {
 export const tableRules: TargetRuleFamily<TableRule> = {
   scope: 'target',
 
-  defaultName: (rule) => [rule.type, ...('column' in rule || 'columns' in rule ? columnsOf(rule) : [])].join('_'),
+  defaultName: (rule) =>
+    nameWith(
+      rule.type === 'aggregate' ? rule.function : rule.type,
+      'column' in rule || 'columns' in rule ? columnsOf(rule) : [],
+    ),
 
   appliesTo: (_rule, { target }) => target.type === 'table',
 
   async evaluate(rules, delivery, context) {
     const table = relationOf(delivery, context);
-    const plans = rules.map(({ rule }) => planOf(rule, table, delivery.table!.info));
+    const plans = rules.map((bound) => planOf(bound, table, delivery.table!.info));
     const measured = await measureTogether(
       table,
       plans.map((plan) => plan.measures),

@@ -1,9 +1,11 @@
 import { type Check, type CheckHead, errorCheck, toCheck } from '../../report/check.js';
+import { snakeCase } from '../../support/casing.js';
 import { hasCode, messageOf } from '../../support/errors.js';
 import type { TransferRule } from '../transfer/schema.js';
 import { ownSql } from './own-sql.js';
 import { type Relation, Shortfall } from './relation.js';
 import type { TableRule } from './schema.js';
+import { slipsIn } from './slips.js';
 import { namesIn } from './user-sql.js';
 
 const UNKNOWN_COLUMN =
@@ -30,10 +32,19 @@ export function faultCheck(head: CheckHead, rule: TableRule | TransferRule, tabl
   const conditions = own.filter(({ field, isQuery }) => !isQuery && !field.startsWith('source.')).map(({ sql }) => sql);
   const missing = missingColumn(error, conditions, table);
   const fault = missing === undefined ? error : table.lacks([missing]);
+  const slips = slipsIn(rule);
   if (fault instanceof Shortfall) {
+    const absent = [fault.observed.missing_columns, fault.observed.missing_table].flat();
+    const slip = slips.find(({ written }) => absent.includes(written));
+    if (slip) {
+      const message = `Rule "${head.name}" in ${head.source} has ${slip.written} in its ${snakeCase(slip.field)}. ${slip.message}`;
+      return toCheck(head, { status: 'error', message });
+    }
     return toCheck(head, { status: 'failed', message: fault.message, observed: fault.observed });
   }
   const check = errorCheck(head, error, table.context.signal);
   if (own.length === 0 || !(hasCode(error, 'query') || hasCode(error, 'refused'))) return check;
-  return { ...check, message: `The SQL of rule "${head.name}" in ${head.source} could not run. ${check.message}` };
+  const hint = slips.find(({ written }) => own.some(({ sql }) => sql === written))?.message;
+  const message = [`The SQL of rule "${head.name}" in ${head.source} could not run.`, hint, check.message];
+  return { ...check, message: message.filter(Boolean).join(' ') };
 }

@@ -16,6 +16,16 @@ export function columnsOf(rule: { column?: string | undefined; columns?: string[
   return rule.columns ?? (rule.column === undefined ? [] : [rule.column]);
 }
 
+const LONGEST_NAME = 200;
+
+/** The name of a rule that has none: its type and its columns. */
+export function nameWith(type: string, columns: readonly string[]): string {
+  const whole = [type, ...columns].join('_');
+  return whole.length <= LONGEST_NAME || columns.length < 2
+    ? whole
+    : `${type}_${columns[0]}_and_${columns.length - 1}_more`;
+}
+
 export function needsColumns(rule: { column?: unknown; columns?: unknown }, context: z.RefinementCtx): void {
   if (rule.column === undefined && rule.columns === undefined) {
     context.addIssue({ code: 'custom', message: 'needs column or columns' });

@@ -30,6 +30,14 @@ export function where(...conditions: (string | undefined)[]): string {
   return present.length === 0 ? '' : ` WHERE ${present.join(' AND ')}`;
 }
 
+/** Nested by halves, as SQLite refuses an expression that is 1,000 levels deep. */
+export function anyOf(conditions: readonly string[]): string {
+  if (conditions.length <= 1) return conditions[0] ?? '';
+  const half = Math.ceil(conditions.length / 2);
+  const parts = conditions.length > 64 ? [anyOf(conditions.slice(0, half)), anyOf(conditions.slice(half))] : conditions;
+  return parts.map((part) => `(${part})`).join(' OR ');
+}
+
 /** The figures in the order of the measures, from as few scans as the engines' limits allow. */
 export async function measure(table: Relation, measures: readonly Measure[]): Promise<Json[]> {
   const distinct = [...new Map(measures.map((item) => [item.sql, item])).values()];
@@ -37,9 +45,9 @@ export async function measure(table: Relation, measures: readonly Measure[]): Pr
   for (let start = 0; start < distinct.length; start += MEASURES_IN_ONE_SCAN) {
     const batch = distinct.slice(start, start + MEASURES_IN_ONE_SCAN);
     // Failing rows are few, and testing each row once costs less than feeding it to every counter.
-    const narrowed = batch.every(({ onlyRows }) => onlyRows) ? batch.map(({ onlyRows }) => `(${onlyRows})`) : [];
+    const narrowed = batch.every(({ onlyRows }) => onlyRows) ? batch.map(({ onlyRows }) => onlyRows!) : [];
     const list = batch.map(({ sql }, index) => `${sql} AS vh_${index}`).join(', ');
-    const { rows } = await table.read(`SELECT ${list} FROM ${table.info.sqlName}${where(narrowed.join(' OR '))}`, 1);
+    const { rows } = await table.read(`SELECT ${list} FROM ${table.info.sqlName}${where(anyOf(narrowed))}`, 1);
     if (rows[0]?.length !== batch.length)
       throw new ValidationHookError('bad_reply', 'The database returned no counts.');
     batch.forEach(({ sql }, index) => figures.set(sql, rows[0]![index]!));

@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { isRecord } from '../../support/objects.js';
-import { count, flag, listOf, text } from '../../support/schema.js';
+import { count, flag, keyword, listOf, text } from '../../support/schema.js';
 import { commonRuleFields } from '../family.js';
 import { parseDecimal, subtract } from '../../support/decimal.js';
+import type { Bounds } from './bounds.js';
 import { acceptedValue, bound, columnFields, columnsOf, filter, needsColumns, sqlText, tolerance } from './fields.js';
 import { parseDuration, parseInstant, REST_OF_DAY, zoneOffset } from '../../support/time.js';
 
@@ -14,24 +15,38 @@ const notNull = z
   .describe('No row has NULL in any of the columns.');
 
 const unique = z
-  .strictObject({ type: z.literal('unique'), ...columnFields, ...rowFields })
+  .strictObject({
+    type: z.literal('unique'),
+    ...columnFields,
+    nullsEqual: flag.optional().describe('true compares keys with a NULL in them too, as GROUP BY does.'),
+    ...rowFields,
+  })
   .superRefine(needsColumns)
   .describe('No two rows share a key. Several columns are one composite key.');
 
-function boundsProblem(min: string | number | undefined, max: string | number | undefined): string | undefined {
+function boundsProblem(bounds: Bounds): string | undefined {
+  const { min, max, strictMin, strictMax } = bounds;
   if (min === undefined && max === undefined) return 'needs min, max or both';
+  if (strictMin && min === undefined) return 'strict_min needs min';
+  if (strictMax && max === undefined) return 'strict_max needs max';
   const [low, high] = [parseDecimal(min), parseDecimal(max)];
   const [from, to] = [parseInstant(min), parseInstant(max, { offset: 0, timeOfDay: REST_OF_DAY })];
   if ((low && to !== undefined) || (high && from !== undefined))
     return 'min and max must both be numbers, or both dates';
   const reversed = low && high ? subtract(high, low).digits < 0n : from !== undefined && to !== undefined && from > to;
-  return reversed ? 'min is above max' : undefined;
+  if (reversed) return 'min is above max';
+  return (strictMin || strictMax) && String(min) === String(max) ? 'no value lies between these bounds' : undefined;
 }
 
-function needsBounds({ min, max }: { min?: string | number; max?: string | number }, context: z.RefinementCtx): void {
-  const message = boundsProblem(min, max);
+function needsBounds(bounds: Bounds, context: z.RefinementCtx): void {
+  const message = boundsProblem(bounds);
   if (message) context.addIssue({ code: 'custom', message });
 }
+
+const strictFields = {
+  strictMin: flag.optional().describe('true fails a value that equals min.'),
+  strictMax: flag.optional().describe('true fails a value that equals max.'),
+};
 
 const range = z
   .strictObject({
@@ -39,6 +54,7 @@ const range = z
     ...columnFields,
     min: bound.optional().describe('The lowest value allowed: a number or a date.'),
     max: bound.optional().describe('The highest value allowed. A date includes that whole day.'),
+    ...strictFields,
     ...rowFields,
   })
   .superRefine(needsColumns)
@@ -104,6 +120,29 @@ const rowCount = z
   .refine(({ min, max }) => min !== 0 || max !== undefined, { path: ['min'], message: 'min: 0 alone can never fail' })
   .describe('The number of rows is within the bounds.');
 
+const numberBound = bound.refine((value) => parseInstant(value) === undefined, 'must be a number');
+
+const aggregate = z
+  .strictObject({
+    type: z.literal('aggregate'),
+    function: keyword(['sum', 'mean', 'min', 'max', 'count', 'distinct_count']).describe(
+      'count with no column counts rows.',
+    ),
+    ...columnFields,
+    min: numberBound.optional().describe('The lowest result allowed.'),
+    max: numberBound.optional().describe('The highest result allowed.'),
+    ...strictFields,
+    groupBy: listOf(text, { min: 1 }).optional().describe('The bounds hold for each group of these columns.'),
+    ...commonRuleFields,
+    filter,
+  })
+  .superRefine((rule, context) => {
+    if (rule.function !== 'count' || columnsOf(rule).length > 0) needsColumns(rule, context);
+  })
+  .refine((rule) => columnsOf(rule).length < 2, { path: ['columns'], message: 'takes one column' })
+  .superRefine(needsBounds)
+  .describe('A sum, mean, extreme or count is within the bounds, for the table or for each group.');
+
 const columnContract = z.preprocess(
   (value) => (typeof value === 'string' ? { type: value } : (value ?? {})),
   z.strictObject({
@@ -148,6 +187,7 @@ export const tableRuleSchemas = [
   expression,
   freshness,
   rowCount,
+  aggregate,
   columns,
   sql,
 ] as const;

@@ -1,21 +1,26 @@
 import { plural } from '../../support/text.js';
 import { firstRows, rowFinding, totalFor } from './evidence.js';
 import { columnsOf } from './fields.js';
+import { plainQuery } from './plain-sql.js';
 import type { Plan } from './plan.js';
 import type { Relation } from './relation.js';
 import { asCount, where } from './scan.js';
 import type { RuleOf } from './schema.js';
 import { filterOf } from './user-sql.js';
 
-/** Every row that shares its key fails. A key with a NULL in it is not compared. */
+/** Every row that shares its key fails. A key with a NULL in it is not compared, unless `nulls_equal` is set. */
 export function planUnique(rule: RuleOf<'unique'>, table: Relation): Plan {
   const columns = table.columns([...new Set(columnsOf(rule))]);
   const filter = filterOf(rule, table);
   const list = columns.map(({ sql }) => sql).join(', ');
   const keys = columns.map((column) => table.engine.sql.key(column)).join(', ');
-  const from = `FROM ${table.info.sqlName}${where(filter, ...columns.map(({ sql }) => `${sql} IS NOT NULL`))}`;
+  const present = rule.nullsEqual ? [] : columns.map(({ sql }) => `${sql} IS NOT NULL`);
+  const from = `FROM ${table.info.sqlName}${where(filter, ...present)}`;
   const repeated = `${from} GROUP BY ${keys} HAVING COUNT(*) > 1`;
-  const sql = `SELECT ${list} FROM (SELECT ${list}, COUNT(*) OVER (PARTITION BY ${keys}) AS vh_copies ${from}) vh_rows WHERE vh_copies > 1`;
+  const copies = table.find('copies') ? 'vh_copies' : 'copies';
+  const sharing = (key: string): string =>
+    `SELECT ${list} FROM (SELECT ${list}, COUNT(*) OVER (PARTITION BY ${key}) AS ${copies} ${from}) counted WHERE ${copies} > 1`;
+  const sql = sharing(keys);
   return {
     measures: totalFor(rule.tolerance, filter),
     async conclude([total]) {
@@ -27,6 +32,7 @@ export function planUnique(rule: RuleOf<'unique'>, table: Relation): Plan {
         total,
         fault: `sharing ${plural(duplicates, 'value')} of ${columns.map(({ name }) => name).join(', ')}`,
         sql,
+        plainSql: () => plainQuery(table, sql, sharing(list), asCount(rows[0]?.[1])),
         sample: () => firstRows(table, sql),
         observed: { duplicate_keys: duplicates },
       };

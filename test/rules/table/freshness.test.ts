@@ -52,6 +52,20 @@ describe.each(enginesIn(available))('freshness on %s', (engine) => {
     expect(result).toMatchObject({ status: 'failed', message: expect.stringContaining('holds no ISO 8601 date') });
   });
 
+  it('sets aside what is over a day ahead, and warns of a smaller lead', async () => {
+    const planned = await table(`v ${dateTime}`, ["'2024-05-06 12:00:00'", "'2024-06-17 12:00:00'"]);
+    const [stale] = await check(planned, fresh('1h'));
+    expect(stale).toMatchObject({ status: 'failed', observed: { latest: '2024-05-06T12:00:00Z' } });
+    expect(stale.observed.sql).toMatch(/ WHERE \(v <= '2024-06-16 12:00:00'\)$/);
+
+    const tokyo = await table(`v ${dateTime}`, ["'2024-06-15 16:00:00'"]);
+    expect((await check(tokyo, fresh('2h'))).report.warnings).toContainEqual(
+      expect.stringMatching(/4 hours ahead.*timezone/),
+    );
+    const today = await check(await table('v date', ["'2024-06-15'"]), fresh('2h'));
+    expect(today.report.warnings.join()).not.toContain('ahead');
+  });
+
   it('does not take a date far in the future for a new row', async () => {
     const stale = await table('v date', ["'2020-01-01'", "'9999-12-31'"]);
     const current = await table('v date', ["'2024-06-16'", "'9999-12-31'"]);
@@ -59,7 +73,7 @@ describe.each(enginesIn(available))('freshness on %s', (engine) => {
       { status: 'failed', observed: { latest: '2020-01-01' } },
     ]);
     expect([...(await check(await table('v bigint', ['2020010112']), fresh('1d')))]).toMatchObject([
-      { status: 'failed', message: expect.stringContaining('only dates over a year ahead') },
+      { status: 'failed', message: expect.stringContaining('only dates over a day ahead') },
     ]);
     expect([...(await check(current, fresh('1d')))]).toMatchObject([
       { status: 'passed', observed: { latest: '2024-06-16' } },

@@ -6,6 +6,7 @@ import { useWarehouse } from './warehouse.js';
 const range = (min, max) => ({ type: 'range', column: 'v', min, max });
 const among = (...values) => ({ type: 'accepted_values', column: 'v', values });
 const unique = { type: 'unique', column: 'v' };
+const UUID = 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11';
 const quoted = (...texts) => texts.map((text) => `'${text}'`);
 
 // Each case: the column's type, its rows, and rules with the number of rows that must fail them.
@@ -18,6 +19,20 @@ const CASES = {
       [among('9007199254740993'), 1],
       [unique, 0],
     ],
+    'strict bounds': [
+      'decimal(9,2)',
+      ['0', '0.01', '1', 'NULL'],
+      [{ ...range(0, 1), strict_min: true }, 1],
+      [{ ...range(0, 1), strict_min: true, strict_max: true }, 2],
+    ],
+    'strict days': [
+      'DATETIME',
+      quoted('2024-01-01 10:00:00', '2024-01-02 00:00:00', '2024-01-03 00:00:00'),
+      [{ ...range('2024-01-01'), strict_min: true }, 1],
+      [{ ...range(undefined, '2024-01-03'), strict_max: true }, 1],
+    ],
+    'NULLs in a key': ['integer', ['NULL', 'NULL', '1'], [unique, 0], [{ ...unique, nulls_equal: true }, 2]],
+    'other spellings of a number': ['integer', ['44', '1000', '31'], [among('+44', '1E3', '0x1F'), 0]],
     'bounds beyond the type': [
       'smallint',
       ['1', '2'],
@@ -144,6 +159,7 @@ const CASES = {
     ],
   },
   sqlite: {
+    infinity: ['real', ['9e999', '-9e999', '1'], [range(0), 2], [range(undefined, 5), 2]],
     'text in a number column': [
       'integer',
       ['1', "'n/a'", "''", "x'01'"],
@@ -162,6 +178,15 @@ const CASES = {
     ],
   },
   postgresql: {
+    infinity: ['double precision', quoted('Infinity', '-Infinity', '1'), [range(0), 2], [range(undefined, 5), 2]],
+    intervals: [
+      'interval',
+      quoted('1 month', '36 hours'),
+      [among('1 months', 'x', '36 hours'), 0],
+      [among('1 month'), 1],
+    ],
+    times: ['time', quoted('09:00', '10:00'), [among('09:00'), 1]],
+    'a UUID in upper case': ['uuid', quoted(UUID), [among(UUID.toUpperCase()), 0], [among(UUID.replace('a', 'b')), 1]],
     NaN: ['double precision', ["'NaN'", '1'], [range(0), 1], [range(undefined, 5), 1]],
     'numeric NaN': ['numeric', ["'NaN'", '1'], [range(0), 1], [among(1), 1]],
     'infinite dates': [
@@ -187,6 +212,8 @@ const CASES = {
     ],
   },
   mysql: {
+    times: ['time', quoted('09:00', '10:00'), [among('09:00'), 1]],
+    'a UUID in upper case': ['uuid', quoted(UUID), [among(UUID.toUpperCase()), 0], [among(UUID.replace('a', 'b')), 1]],
     latin1: ['varchar(5) CHARACTER SET latin1', quoted('é', 'e'), [among('é'), 1], [unique, 0]],
     enums: ["enum('a', 'b')", quoted('a', 'b'), [among('a'), 1], [among(1), 2]],
     unsigned: ['bigint unsigned', ['18446744073709551615', '0'], [range(-1, '18446744073709551614'), 1]],
@@ -202,6 +229,15 @@ const CASES = {
     'a line end after a date': ['varchar(20)', quoted('2024-01-15\n'), [range('2024-01-01'), 1]],
   },
   duckdb: {
+    infinity: ['double precision', quoted('Infinity', '-Infinity', '1'), [range(0), 2], [range(undefined, 5), 2]],
+    intervals: [
+      'interval',
+      quoted('1 month', '36 hours'),
+      [among('1 months', 'x', '36 hours'), 0],
+      [among('1 month'), 1],
+    ],
+    times: ['time', quoted('09:00', '10:00'), [among('09:00'), 1]],
+    'a UUID in upper case': ['uuid', quoted(UUID), [among(UUID.toUpperCase()), 0], [among(UUID.replace('a', 'b')), 1]],
     NaN: ['double', ["'NaN'", '1'], [range(0), 1], [range(undefined, 5), 1]],
     'a collation that ignores case': ['varchar COLLATE NOCASE', quoted('a', 'A'), [among('a'), 1], [unique, 0]],
     hugeint: [
@@ -227,12 +263,20 @@ const CASES = {
 };
 
 describe.each(enginesIn(available))('values on %s', (engine) => {
-  const { table, failing } = useWarehouse(engine);
+  const warehouse = useWarehouse(engine);
+  const { table, check, failing } = warehouse;
   const dateTime = engine === 'mysql' ? 'datetime(6)' : 'timestamp';
 
   it.each([...Object.entries(CASES.all), ...Object.entries(CASES[engine])])('%s', async (_, [type, rows, ...rules]) => {
     const name = await table(`v ${type.replace('DATETIME', dateTime)}`, rows);
-    expect(await failing(name, ...rules.map(([rule]) => rule))).toEqual(rules.map(([, count]) => count));
+    const checks = await check(name, ...rules.map(([rule]) => rule));
+    expect(checks.map(({ observed, message }) => observed?.failing_rows ?? message)).toEqual(
+      rules.map(([, count]) => count),
+    );
+    for (const { observed } of checks.filter(({ status }) => status === 'failed')) {
+      expect(await warehouse.store.rows(observed.sql)).toHaveLength(observed.failing_rows);
+      expect(observed.sql).not.toContain('CASE');
+    }
   });
 
   it.each([
@@ -241,6 +285,9 @@ describe.each(enginesIn(available))('values on %s', (engine) => {
     ['integer', ['7', '0'], 'varchar(9)', quoted('7', 'x'), 1],
     ['bigint', ['9007199254740993', '1'], 'decimal(20,0)', ['9007199254740992', '1'], 1],
     ['double precision', ['1', '1.5'], 'integer', ['1', '2'], 1],
+    ['varchar(9)', quoted('7', '7.50', '70', '07'), 'decimal(10,2)', ['7', '7.5'], 2],
+    ['varchar(36)', quoted(UUID.toUpperCase(), 'x'), 'uuid', quoted(UUID), 1],
+    ['boolean', ['true', 'false'], 'integer', ['1'], 1],
     ['char(5)', quoted('ab'), 'text', quoted('ab'), 0],
     ['date', quoted('2024-01-01', '2024-01-02'), 'varchar(10)', quoted('2024-01-01'), 1],
   ])('relates %s %j to %s %j', async (childType, children, parentType, parents, orphans) => {
