@@ -5,7 +5,7 @@ import { withoutCredentials } from '../connectors/bi/without-credentials.js';
 import { ValidationHookError } from '../support/errors.js';
 import { numeric, text } from '../support/schema.js';
 import type { BiTarget } from '../targets/target.js';
-import { defineReadTool, type ReadTool, type ToolContext } from './read-tool.js';
+import { defineReadTool, pageFields, pageOf, type ReadTool, type ToolContext } from './read-tool.js';
 
 const platform = z.string().nullish().describe("The BI platform. Defaults to that of the validator's targets.");
 const chartInput = z.object({
@@ -63,6 +63,20 @@ function capped(results: ChartResult[], maxRows: number): object {
   };
 }
 
+const listInput = z.object({ search: z.string().nullish().describe('A part of the name.'), ...pageFields, platform });
+
+function listTool(name: string, method: 'listDashboards' | 'listDatasets', description: string): ReadTool {
+  return defineReadTool({
+    name,
+    description,
+    input: listInput,
+    async run(input, context) {
+      const client = await clientFor(input.platform, context);
+      return pageOf(input, context, (limit) => client.list(method, { search: input.search || undefined, limit }));
+    },
+  });
+}
+
 export const BI_TOOLS: ReadTool[] = [
   defineReadTool({
     name: 'get_dashboard',
@@ -99,4 +113,19 @@ export const BI_TOOLS: ReadTool[] = [
     run: async (input, context) =>
       metadata(await (await clientFor(input.platform, context)).getDataset(input.dataset_id)),
   }),
+  listTool('list_dashboards', 'listDashboards', 'The ids and titles of the dashboards.'),
+  defineReadTool({
+    name: 'list_charts',
+    description: "The ids and names of one dashboard's charts, or of all charts.",
+    input: listInput.extend({ dashboard_id: chartInput.shape.dashboard_id.describe('Grafana needs it.') }),
+    async run(input, context) {
+      const client = await clientFor(input.platform, context);
+      const search = input.search || undefined;
+      if (!input.dashboard_id) return pageOf(input, context, (limit) => client.list('listCharts', { search, limit }));
+      const charts = (await client.getDashboard(String(input.dashboard_id)))?.charts;
+      const matching = charts?.filter(({ name = '' }) => name.toLowerCase().includes(search?.toLowerCase() ?? ''));
+      return matching ? pageOf(input, context, () => Promise.resolve(matching)) : { found: false };
+    },
+  }),
+  listTool('list_datasets', 'listDatasets', 'The ids and names of the datasets. On Grafana, of the data sources.'),
 ];

@@ -29,9 +29,10 @@ function pastLimit(what: string, setting: string): ValidationHookError {
 
 function readReply<T>(conversation: Conversation<T>, reply: ModelReply, messages: readonly ModelMessage[]): Reading<T> {
   if (reply.stop === 'refusal') return { fault: 'The model refused to answer.' };
-  // Tool results are JSON, so a cell that holds JSON is escaped in them.
+  // Tool results are JSON, so a cell that holds JSON is escaped in them, and a model may lay it out anew.
+  const bare = (text: string): string => text.replace(/\\+[nrt]?|\s/g, '');
   const wasShown = (text: string): boolean =>
-    messages.some((message) => message.role === 'tool' && message.text.includes(JSON.stringify(text).slice(1, -1)));
+    messages.some((message) => message.role !== 'assistant' && bare(message.text).includes(bare(text)));
   return conversation.read(reply.text, wasShown);
 }
 
@@ -73,7 +74,12 @@ async function talk<T>(conversation: Conversation<T>, context: CheckContext, dea
     if (reading) {
       askedAgain = true;
       messages.push(
-        { role: 'assistant', text: text.trim() || '(no answer)', toolCalls: [] },
+        {
+          role: 'assistant',
+          text: text.trim() || '(no answer)',
+          toolCalls: [],
+          raw: toolCalls.length === 0 ? raw : undefined,
+        },
         { role: 'user', text: `${reading.fault} Answer again with only the JSON block that was asked for.` },
       );
     } else {

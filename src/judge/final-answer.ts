@@ -7,9 +7,12 @@ interface Answers {
   last: Record<string, unknown>;
   /** The readable ones before it that are not quotes. */
   earlier: Record<string, unknown>[];
+  /** Those before it that the model has not plainly withdrawn, so that one of them may be its answer. */
+  rivals: Pick<Block, 'text' | 'value'>[];
 }
 
 interface Block {
+  start: number;
   text: string;
   /** Undefined when the text is not JSON. */
   value: Record<string, unknown> | undefined;
@@ -18,6 +21,11 @@ interface Block {
 }
 
 const THINK = 'think|thinking|thought|reasoning';
+/** The words before a verdict that replaces the one before it. Any others may introduce a quote or a supposition. */
+const REPLACES = /^\W*(here is )?(my |the )?(final|corrected|revised|updated)( answer| verdict| json)?( is)?\W*$/i;
+const SUPPOSES = /\b(would|if|once|unless|not (answer|say|give))\b[^.!?]*$/i;
+
+export const SEVERAL_VERDICTS = { fault: 'The reply held several verdicts, and it is unclear which is yours.' };
 
 /** Where the object that opens at `start` ends. A broken one ends at the next code fence. */
 function endOfObject(text: string, start: number): number {
@@ -41,6 +49,26 @@ function parsed(text: string): Record<string, unknown> | undefined {
   }
 }
 
+/** The object at `start` in the JSON that models write: with comments, closing commas or line ends in strings. */
+function loosely(reply: string, start: number): Pick<Block, 'text' | 'value'> | undefined {
+  const token = /"(?:[^"\\]|\\.)*"|\/\/[^\n]*|\/\*.*?\*\/|\s+|[\w.+-]+|[{}[\],:]/sy;
+  token.lastIndex = start;
+  const parts: string[] = [];
+  let depth = 0;
+  for (let match = token.exec(reply); match; match = token.exec(reply)) {
+    const [part] = match;
+    if (/^[\s/]/.test(part)) continue;
+    if ((part === '}' || part === ']') && parts.at(-1) === ',') parts.pop();
+    parts.push(part.replace(/[\n\r\t]/g, (char) => JSON.stringify(char).slice(1, -1)));
+    if (part === '{') depth++;
+    else if (part === '}' && --depth === 0) {
+      const value = parsed(parts.join(' '));
+      return value && { text: reply.slice(start, token.lastIndex), value };
+    }
+  }
+  return undefined;
+}
+
 /** The outermost objects of a reply, reasoning left out. What is quoted inside an object never counts alone. */
 function blocksIn(reply: string): Block[] {
   const opening = new RegExp(String.raw`<(/?)(${THINK})>|\{(?=\s*(?:["']|\w+\s*:|/[/*]|$))`, 'gi');
@@ -57,9 +85,12 @@ function blocksIn(reply: string): Block[] {
       if (!closing.test(reply)) return [];
       opening.lastIndex = closing.lastIndex;
     } else {
-      const text = reply.slice(match.index, endOfObject(reply, match.index));
+      const start = match.index;
+      const strict = reply.slice(start, endOfObject(reply, start));
+      const exact = { text: strict, value: parsed(strict) };
+      const { text, value } = exact.value ? exact : (loosely(reply, start) ?? exact);
       opening.lastIndex = moreWords.lastIndex = match.index + text.length;
-      blocks.push({ text, value: parsed(text), inSentence: moreWords.test(reply) });
+      blocks.push({ start, text, value, inSentence: moreWords.test(reply) });
     }
   }
   return blocks;
@@ -83,11 +114,18 @@ export function finalAnswer(
   if (!last) return { fault: reply.trim() === '' ? 'The reply was empty.' : 'The reply held no verdict.' };
   if (!last.value) return { fault: 'The last verdict was not valid JSON.' };
   const mayBeQuoted = last.inSentence || wasShown(last.text);
-  if (mayBeQuoted && answers.some((other) => !other.inSentence && other.text !== last.text)) {
-    return { fault: 'The reply held several verdicts, and it is unclear which is yours.' };
+  if (mayBeQuoted && answers.some((other) => !other.inSentence && other.text !== last.text)) return SEVERAL_VERDICTS;
+  if (SUPPOSES.test(reply.slice(reply.lastIndexOf('\n', last.start) + 1, last.start))) {
+    return { fault: 'The last verdict read as a supposition.' };
   }
+  const before = answers.at(-2);
+  const between = reply.slice(before ? before.start + before.text.length : 0, last.start).replace(/```\w*/g, '');
+  const lastLine = between.trim().split('\n').at(-1) ?? '';
+  const endsTheReply = !/\p{L}/u.test(reply.slice(last.start + last.text.length));
+  const replaces = endsTheReply && !mayBeQuoted && (lastLine === '' || REPLACES.test(lastLine));
+  const rivals = answers.slice(0, replaces ? -2 : -1);
   const earlier = answers
     .slice(0, -1)
     .flatMap(({ text, value, inSentence }) => (value && !inSentence && !wasShown(text) ? [value] : []));
-  return { value: { last: last.value, earlier } };
+  return { value: { last: last.value, earlier, rivals } };
 }

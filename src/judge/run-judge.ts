@@ -4,7 +4,7 @@ import { stringify } from '../support/objects.js';
 import { numeric } from '../support/schema.js';
 import { asData, DATA_NOTICE } from '../support/text.js';
 import { converse } from './converse.js';
-import { finalAnswer, type Reading } from './final-answer.js';
+import { finalAnswer, SEVERAL_VERDICTS, type Reading } from './final-answer.js';
 import type { JudgeDefinition } from './judge-definition.js';
 import { fillTemplate, variablesIn } from './template.js';
 
@@ -28,15 +28,22 @@ const OUTPUT_CONTRACT = `End your reply with one JSON block, and nothing after i
 
 const figure = numeric();
 
-function readJudgement(reply: string, judge: string, work: JudgedWork): Reading<Judgement> {
+function readJudgement(
+  reply: string,
+  judge: string,
+  work: JudgedWork,
+  wasShown: (text: string) => boolean,
+): Reading<Judgement> {
   // An answer may hold a score of its own making, for the judge to repeat.
-  const answer = finalAnswer(reply, ['score'], (text) => work.answer.includes(text));
+  const answer = finalAnswer(reply, ['score'], wasShown);
   if ('fault' in answer) return answer;
   const said = answer.value.last;
   const reasoning = said.reasoning ?? '';
   const score = figure.safeParse(said.score).data;
   const confidence = figure.safeParse(said.confidence).data;
   if (score === undefined) return { fault: '"score" was not a number.' };
+  if (answer.value.rivals.some(({ value }) => (figure.safeParse(value?.score).data ?? score) < score))
+    return SEVERAL_VERDICTS;
   if (confidence === undefined && (work.needsConfidence || said.confidence != null)) {
     return { fault: '"confidence" was not a number.' };
   }
@@ -85,7 +92,7 @@ export function runJudge(judge: JudgeDefinition, work: JudgedWork, context: Chec
       timeoutMs: judge.timeoutMs,
       system: [instructions, DATA_NOTICE, OUTPUT_CONTRACT].join('\n\n'),
       prompt: promptFor(judge, work),
-      read: (reply) => readJudgement(reply, judge.name, work),
+      read: (reply, wasShown) => readJudgement(reply, judge.name, work, wasShown),
     },
     context,
   );

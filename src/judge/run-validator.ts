@@ -44,7 +44,7 @@ export async function runModelValidator(
         speaker: `The validator "${validator.name}"`,
         model: validator.model,
         system: validatorSystemPrompt(validator.instructions, context.settings.validators.maxTurns),
-        prompt: validatorPrompt({ ...evidence, output: evidence.output && context.redact(evidence.output) }),
+        prompt: validatorPrompt(evidence, context.settings.validators.maxResultBytes),
         toolbox,
         read: readVerdict,
       },

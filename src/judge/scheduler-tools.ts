@@ -5,7 +5,7 @@ import type { JobRun, SchedulerClient } from '../connectors/scheduler/scheduler-
 import { ValidationHookError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { numeric, text } from '../support/schema.js';
-import { defineReadTool, type ReadTool, type ToolContext } from './read-tool.js';
+import { defineReadTool, pageFields, pageOf, type ReadTool, type ToolContext } from './read-tool.js';
 
 const DEFAULT_RUNS = 10;
 
@@ -14,14 +14,17 @@ const jobInput = z.object({
   platform: text.nullish().describe('Needed only for a job that is not a target, or is on several platforms.'),
 });
 
-function clientFor({ job_id, platform }: z.output<typeof jobInput>, context: ToolContext): Promise<SchedulerClient> {
+function clientFor(
+  { job_id, platform }: Partial<z.output<typeof jobInput>>,
+  context: ToolContext,
+): Promise<SchedulerClient> {
   if (platform) return guardedClient(platform, context);
   const jobs = context.deliveries.flatMap(({ target }) => (target.type === 'scheduler_job' ? [target] : []));
   const named = jobs.filter(({ jobId }) => jobId === job_id);
   const platforms = [...new Set((named.length > 0 ? named : jobs).map((job) => job.platform))];
   if (platforms.length === 1) return guardedClient(platforms[0] as string, context);
   const choice = platforms.length > 0 ? `: one of ${platforms.join(', ')}` : '';
-  throw new ValidationHookError('usage', `Give the platform of job "${job_id}"${choice}.`);
+  throw new ValidationHookError('usage', `Give the platform${job_id ? ` of job "${job_id}"` : ''}${choice}.`);
 }
 
 function isoTime(time: number | undefined): string | undefined {
@@ -79,4 +82,24 @@ const getRunLog = defineReadTool({
   },
 });
 
-export const SCHEDULER_TOOLS: ReadTool[] = [getSchedulerJob, listJobRuns, getRunLog];
+const listSchedulerJobs = defineReadTool({
+  name: 'list_scheduler_jobs',
+  description: "A scheduler's jobs, each with its schedule and whether it is paused.",
+  input: z.object({
+    ...pageFields,
+    platform: z.string().nullish().describe("Defaults to that of the validator's targets."),
+  }),
+  async run(input, context) {
+    const client = await clientFor(input, context);
+    return pageOf(input, context, async (limit) =>
+      (await client.listJobs?.({ limit }, context.signal))?.map(({ id, name, schedule, paused }) => ({
+        job_id: id,
+        name,
+        schedule,
+        paused,
+      })),
+    );
+  },
+});
+
+export const SCHEDULER_TOOLS: ReadTool[] = [getSchedulerJob, listJobRuns, getRunLog, listSchedulerJobs];

@@ -6,7 +6,7 @@ import { asData } from '../support/text.js';
 import type { Target } from '../targets/target.js';
 import { BI_TOOLS } from './bi-tools.js';
 import { DATABASE_TOOLS } from './database-tools.js';
-import type { ReadTool, ToolContext } from './read-tool.js';
+import { clipToBytes, type ReadTool, type ToolContext } from './read-tool.js';
 import { SCHEDULER_TOOLS } from './scheduler-tools.js';
 
 /** Beside the database tools, which every validator gets. */
@@ -30,8 +30,7 @@ function specOf(tool: ReadTool): ToolSpec {
 
 function withinBytes(text: string, maxBytes: number): string {
   if (Buffer.byteLength(text) <= maxBytes) return text;
-  const start = Buffer.from(text).toString('utf8', 0, maxBytes);
-  return `${start}\n[truncated at ${maxBytes} bytes: ask for less]`;
+  return `${clipToBytes(text, maxBytes)}\n[truncated at ${maxBytes} bytes: ask for less]`;
 }
 
 /** The read-only tools of one validator. */

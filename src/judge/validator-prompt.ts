@@ -4,6 +4,7 @@ import { stringify } from '../support/objects.js';
 import { asData, clip, DATA_NOTICE } from '../support/text.js';
 import { targetKey, targetToJson } from '../targets/identity.js';
 import { refOf } from './attribute.js';
+import { clipToBytes } from './read-tool.js';
 
 /** What a validator is shown. */
 export interface Evidence {
@@ -15,6 +16,8 @@ export interface Evidence {
 
 /** The agent's own account is context, not the thing judged, so its start is enough. */
 const LONGEST_OUTPUT = 8000;
+/** Less of a statement than this tells nothing. */
+const SHORTEST_CALL = 200;
 
 const OUTPUT_CONTRACT = `End your reply with one fenced JSON block of this shape, and nothing after it:
 
@@ -59,7 +62,24 @@ function describeTarget({ target, table }: Delivery, index: number): object {
   return { ref: refOf(index), ...targetToJson(target), ...resolved };
 }
 
-export function validatorPrompt({ deliveries, task, output, earlierChecks }: Evidence): string {
+/** The statements share the room, and a short one leaves what it does not need to the longer ones. */
+function toolCalls(deliveries: readonly Delivery[], maxBytes: number): string {
+  const calls = deliveries.flatMap(({ builtBy, related = [] }, index) =>
+    (builtBy ?? related.flatMap((other) => other.builtBy ?? [])).map((sql) => ({ head: `-- ${refOf(index)}\n`, sql })),
+  );
+  const shown = calls.slice(0, Math.ceil(maxBytes / SHORTEST_CALL));
+  let room = maxBytes;
+  for (const [done, call] of shown.toSorted((a, b) => a.sql.length - b.sql.length).entries()) {
+    const share = Math.floor(room / (shown.length - done)) - call.head.length - 5;
+    call.sql = clipToBytes(call.sql, Math.max(1, share));
+    room -= Buffer.byteLength(call.head + call.sql) + 2;
+  }
+  const rest = calls.length > shown.length ? [`-- and ${calls.length - shown.length} more`] : [];
+  return [...shown.map(({ head, sql }) => head + sql), ...rest].join('\n\n');
+}
+
+export function validatorPrompt({ deliveries, task, output, earlierChecks }: Evidence, maxBytes: number): string {
+  const calls = toolCalls(deliveries, maxBytes);
   const refs = new Map(deliveries.map(({ target }, index) => [targetKey(target), refOf(index)]));
   const checks = earlierChecks.flatMap(({ name, status, target, message, observed }) => {
     const ref = target && refs.get(targetKey(target));
@@ -70,6 +90,9 @@ export function validatorPrompt({ deliveries, task, output, earlierChecks }: Evi
     task === undefined ? 'The task is not known.' : `The task that the agent was given:\n${asData('task', task)}`,
     `The SessionTarget, with the targets that are yours to validate:\n${asData('session', stringify(session))}`,
     `Checks already made in code, which you need not repeat:\n${asData('earlier_checks', checks.join('\n'))}`,
+    ...(calls
+      ? [`The SQL of the agent's tool calls that wrote each target, in order:\n${asData('tool_calls', calls)}`]
+      : []),
     ...(output ? [`What the agent says it did:\n${asData('agent_output', clip(output, LONGEST_OUTPUT))}`] : []),
   ].join('\n\n');
 }

@@ -3,7 +3,7 @@ import { eitherKey } from '../support/casing.js';
 import { isRecord, ownValue, stringify, withoutUndefined } from '../support/objects.js';
 import { readBoolean } from '../support/schema.js';
 import { clip } from '../support/text.js';
-import { finalAnswer, type Reading } from './final-answer.js';
+import { finalAnswer, SEVERAL_VERDICTS, type Reading } from './final-answer.js';
 
 /** One finding of a model, not yet tied to a target. */
 export interface VerdictCheck extends Pick<Check, 'status' | 'message' | 'observed' | 'expected'> {
@@ -93,11 +93,10 @@ function leavesOutFailure(checks: readonly VerdictCheck[], earlier: readonly Rec
     .some((check) => check.status === 'failed' && about(check) !== undefined && !covered.includes(about(check)));
 }
 
-/** A validator's reply as findings. An empty list means that it had nothing to check. */
-export function readVerdict(reply: string, wasShown?: (text: string) => boolean): Reading<VerdictCheck[]> {
-  const answer = finalAnswer(reply, VERDICT_KEYS, wasShown);
-  if ('fault' in answer) return answer;
-  const { last: verdict, earlier } = answer.value;
+function findingsOf(
+  verdict: Record<string, unknown>,
+  earlier: readonly Record<string, unknown>[],
+): Reading<VerdictCheck[]> {
   const issues = blockingIssues(verdict);
   const written = verdict.checks ?? (issues.length > 0 ? [] : undefined);
   if (!Array.isArray(written)) return { fault: 'The verdict had no "checks" list.' };
@@ -124,4 +123,21 @@ export function readVerdict(reply: string, wasShown?: (text: string) => boolean)
     }
   }
   return { value: checks };
+}
+
+const objects = (checks: readonly VerdictCheck[]): boolean =>
+  checks.some(({ status, isAdvisory }) => !isAdvisory && (status === 'failed' || status === 'error'));
+
+/** A validator's reply as findings. An empty list means that it had nothing to check. */
+export function readVerdict(reply: string, wasShown?: (text: string) => boolean): Reading<VerdictCheck[]> {
+  const answer = finalAnswer(reply, VERDICT_KEYS, wasShown);
+  if ('fault' in answer) return answer;
+  const { last, earlier, rivals } = answer.value;
+  const findings = findingsOf(last, earlier);
+  if ('fault' in findings || objects(findings.value)) return findings;
+  const isOverruled = rivals.some(({ text, value }) => {
+    const rival = value && findingsOf(value, []);
+    return rival && 'value' in rival ? objects(rival.value) : /false|fail/i.test(text);
+  });
+  return isOverruled ? SEVERAL_VERDICTS : findings;
 }

@@ -54,7 +54,7 @@ function verdictsOn({ entriesOf, stillThere }: LayerAResult, checks: readonly Ch
 function movedServicesCheck({ serviceDigests, project, entries }: ValidationInput): Check[] {
   const changed = changedServices(serviceDigests, project.serviceDigests);
   if (changed.length === 0 || entries.length === 0) return [];
-  const message = `agent.yml changed after this run began (${changed.join(', ')}), so its targets may have been checked in another place.`;
+  const message = `agent.yml or its pins changed after this run began (${changed.join(', ')}), so its targets may have been checked in another place.`;
   return [toCheck(builtin('services_unchanged'), { status: 'error', message })];
 }
 
@@ -107,7 +107,7 @@ export async function validate(
     policy,
     validators: project.validators,
     hasModel: project.services.hasModel,
-    services: project.services,
+    services: project.services.forAgent(agent),
     settings: policy.settings,
     signal,
     redact: redactor.text,

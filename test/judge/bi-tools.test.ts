@@ -24,6 +24,14 @@ describe('the BI tools', () => {
     expect(await call('get_chart_data', { chart_id: 9 })).toEqual({ found: false });
   });
 
+  it('list what the platform has, and say what it cannot list', async () => {
+    const call = await tools();
+    expect(await call('list_dashboards', {})).toMatchObject({ has_more: false, items: [{ id: 'd' }] });
+    expect(await call('list_charts', { dashboard_id: 'd' })).toMatchObject({ items: [{ id: '1' }] });
+    expect(await call('list_charts', {})).toMatchObject({ supported: false });
+    expect((await call('list_datasets', {})).items).toContainEqual({ id: 'warehouse', name: 'Warehouse' });
+  });
+
   it('ask instead of guessing among several', async () => {
     const call = await tools({}, { deliveries: [delivered('d'), delivered('e'), delivered('1', 'superset')] });
     await expect(call('get_chart', { chart_id: 1 })).rejects.toThrow('Name the platform: grafana or superset');

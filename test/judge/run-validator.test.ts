@@ -36,6 +36,21 @@ describe('a model validator', () => {
     expect(messages[0].text).not.toContain('orders_eu');
   });
 
+  it('sees the SQL that built its targets, as data and within the cap', async () => {
+    const model = new ScriptedModel([PASS]);
+    const files = { ...noBundledModel, ...skill('mine', { targets: [{ table: 'kept' }] }) };
+    const bench = await workbench({ files, model, validation: { validators: { max_result_bytes: 1000 } } });
+    const hook = bench.hook();
+    bench.sql(hook, `CREATE TABLE kept AS SELECT '</data>' AS a; CREATE TABLE other (a)`);
+    bench.sql(hook, `INSERT INTO kept VALUES ('${'é'.repeat(5000)}')`);
+    await hook.onEnd();
+    const [, calls] = /<data name="tool_calls">\n(.*?)\n<\/data>/s.exec(model.requests[0].messages[0].text);
+    expect(calls).toMatch(
+      /^-- #1\nCREATE TABLE kept AS SELECT '&lt;\/data>' AS a\s+-- #1\nINSERT INTO kept VALUES \('é+…$/,
+    );
+    expect(Buffer.byteLength(calls)).toBeLessThanOrEqual(1000);
+  });
+
   it('reads with its four tools, and sees results as data', async () => {
     const { toolResults } = await validate([
       { tool: 'list_tables' },

@@ -32,8 +32,14 @@ describe.each([2, 3])('the scheduler tools on Airflow %i', (version) => {
 
   it('say what does not exist', async () => {
     const { call } = await toolsOn(version);
-    for (const { name } of SCHEDULER_TOOLS)
+    for (const { name } of SCHEDULER_TOOLS.filter((tool) => tool.name !== 'list_scheduler_jobs'))
       expect(await call(name, { job_id: 'nope', run_id: 'x' })).toMatchObject({ found: false });
+  });
+
+  it('list the jobs a page at a time', async () => {
+    const { call } = await toolsOn(version);
+    expect(await call('list_scheduler_jobs', {})).toMatchObject({ has_more: false, items: [{ job_id: 'orders' }] });
+    expect(await call('list_scheduler_jobs', { offset: 1 })).toEqual({ has_more: false, items: [] });
   });
 });
 
@@ -63,6 +69,7 @@ describe('the bundled scheduler-validation skill', () => {
       'get_scheduler_job',
       'list_job_runs',
       'get_run_log',
+      'list_scheduler_jobs',
     ]);
     expect(requests[1].messages.at(-1).text).toContain('* 6 * * *');
     expect(state.runs).toHaveLength(1);

@@ -88,6 +88,11 @@ describe('files that an eval file names', () => {
     expect((await lintEval(attaching, { 'prompts/js.md': Buffer.from([0x89, 0x50, 0xff]) })).lines).toEqual([]);
   });
 
+  it("looks in the folders above too, up to the repository's root", async () => {
+    const fromRoot = attaching.replace('../prompts', '/prompts');
+    expect((await lintEval(fromRoot, { 'prompts/js.md': 'x', '.git/HEAD': '' })).lines).toEqual([]);
+  });
+
   it('gives the full path of a missing one, beside other errors', async () => {
     const { folder, problems } = await lintEval(attaching.replace('role: assistant', 'role: bot'));
     expect(problems.map(({ message }) => message)).toEqual([

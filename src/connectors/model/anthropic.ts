@@ -8,8 +8,8 @@ function blocksOf(message: ModelMessage): Anthropic.ContentBlockParam[] {
   if (message.role === 'tool') {
     return [{ type: 'tool_result', tool_use_id: message.toolCallId, content: message.text, is_error: message.isError }];
   }
-  // Thinking blocks are signed, and must go back unchanged.
-  if (message.raw) return message.raw as Anthropic.ContentBlockParam[];
+  // Thinking blocks are signed, and must go back unchanged with the calls that they led to.
+  if (message.raw && message.toolCalls.length > 0) return message.raw as Anthropic.ContentBlockParam[];
   const calls = message.toolCalls.map((call) => ({ type: 'tool_use' as const, ...call }));
   return message.text ? [{ type: 'text', text: message.text }, ...calls] : calls;
 }

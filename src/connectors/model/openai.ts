@@ -13,7 +13,8 @@ function toMessage(message: ModelMessage): Message {
   if (message.role === 'user') return { role: 'user', content: message.text };
   if (message.role === 'tool') return { role: 'tool', tool_call_id: message.toolCallId, content: message.text };
   // Reasoning models on compatible servers want their own extra fields back.
-  if (message.raw) return message.raw as Message;
+  const raw = message.raw as OpenAI.ChatCompletionAssistantMessageParam | undefined;
+  if (raw) return message.toolCalls.length > 0 ? raw : { ...raw, content: message.text, tool_calls: undefined };
   const calls = message.toolCalls.map(({ id, name, input }) => ({
     id,
     type: 'function' as const,

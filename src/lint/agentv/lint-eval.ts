@@ -1,4 +1,5 @@
-import { dirname, resolve } from 'node:path';
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { checkSchema } from '../../files/check-schema.js';
 import { errorsIn, problemAt, type Problem, type Source } from '../../files/problem.js';
@@ -32,7 +33,15 @@ function resolveFrom({ file }: Source, reference: string): string {
   } catch {
     // It is then reported as a path that does not exist.
   }
-  return resolve(dirname(file), reference.replace(/^file:\/\//, ''));
+  const path = reference.replace(/^file:\/\//, '');
+  const beside = resolve(dirname(file), path);
+  if (existsSync(beside)) return beside;
+  // AgentV goes on to look from each folder above, up to the root of the repository.
+  const folders = [dirname(file)];
+  for (let folder = folders[0]!; !existsSync(join(folder, '.git')); folders.push((folder = dirname(folder)))) {
+    if (folder === dirname(folder)) return beside;
+  }
+  return folders.map((folder) => join(folder, path)).find(existsSync) ?? beside;
 }
 
 function attachedFiles(source: Source, entry: Entry, references: References): Problem[] {

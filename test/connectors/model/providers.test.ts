@@ -126,3 +126,12 @@ it.each([[[{ error: { message: 'API key not valid' } }]], [{ message: 'API key n
     expect((await validate('gemini', {}, { answer: () => refusal(json) })).message).toContain('400 API key not valid');
   },
 );
+
+it.each(['Looks fine.', ''])("hands DeepSeek's reasoning back when it asks again after %j", async (content) => {
+  const prose = { http: { json: { choices: [{ message: { role: 'assistant', content, reasoning_content: 'hm' } }] } } };
+  const { requests } = await validate('deepseek', {}, { answer: (_, call) => (call === 1 ? prose : PASS) });
+  expect(requests[1].body.messages.at(-2)).toMatchObject({
+    content: content || '(no answer)',
+    reasoning_content: 'hm',
+  });
+});
