@@ -36,7 +36,7 @@ function assertReadable(path: string, stats: Stats, maxBytes: number): void {
   }
 }
 
-function readBytes(path: string, maxBytes: number): Uint8Array {
+export function readBytes(path: string, maxBytes: number): Buffer {
   const descriptor = openSync(path, OPEN_FLAGS);
   try {
     assertReadable(path, fstatSync(descriptor), maxBytes);

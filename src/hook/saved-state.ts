@@ -32,6 +32,7 @@ const stateSchema = eitherCase(
     history: z.array(attemptSchema),
     reviews: reviewsSchema,
     policy: policyRecipeSchema,
+    dbt: z.string().optional(),
     serviceDigests: z.record(z.string(), z.string()),
   }),
 );

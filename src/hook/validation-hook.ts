@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { checkSchema } from '../files/check-schema.js';
 import { valueOrThrow } from '../files/problem.js';
 import { objectSource } from '../files/yaml-source.js';
+import { RunTests } from '../project/dbt/run-tests.js';
 import { assertKnownOptions } from '../project/open-project.js';
 import type { Policy } from '../project/policy.js';
 import { internalsOf, type ProjectInternals } from '../project/project.js';
@@ -46,6 +47,7 @@ export class ValidationHook {
   readonly #project: ProjectInternals;
   readonly #policy: Policy;
   readonly #policyFaults: Check[];
+  readonly #dbt: RunTests | undefined;
   readonly #serviceDigests: ServiceDigests;
   readonly #session: Session;
   readonly #guards: Guards;
@@ -61,6 +63,7 @@ export class ValidationHook {
     const { policy, faults } = policyFor(this.#project, options.rules, saved?.policy);
     this.#policy = policy;
     this.#policyFaults = faults;
+    this.#dbt = policy.dbt && new RunTests(policy.dbt, saved?.dbt);
     this.agent = options.agent ?? saved?.agent;
     this.#id = saved?.id ?? randomUUID();
     this.#serviceDigests = saved?.serviceDigests ?? this.#project.serviceDigests;
@@ -210,6 +213,7 @@ export class ValidationHook {
       history: this.#history,
       reviews: this.#reviews,
       policy: this.#policy.recipe,
+      dbt: this.#dbt?.save(this.#project.redactor.text),
       serviceDigests: this.#serviceDigests,
     };
     return writeState(state, this.#project.redactor);
@@ -239,6 +243,7 @@ export class ValidationHook {
         agent: this.agent,
         project: this.#project,
         policy: this.#policy,
+        dbt: this.#dbt,
         entries: ledger.endRound(),
         recorder: this.#session.recorder,
         standing: [

@@ -17,6 +17,7 @@ export const validationSchema = eitherCase(
     ...settingsShape,
     tools: z.record(z.string(), toolMappingSchema).default({}).describe('Tools that run SQL, by a glob on their name.'),
     rules: listOf(ruleSchema).default([]).describe('Rules on every run. A data rule applies to every delivered table.'),
+    dbt: text.optional().describe('A dbt project folder or a manifest.json. Its tests become rules.'),
     allowedAgents: listOf(text).optional().describe('Stop the run at once if any other agent takes part.'),
     allowedHosts: listOf(text).optional().describe('Stop the run at once if an agent works on any other host.'),
   }),

@@ -12,6 +12,7 @@ import { Redactor } from '../support/redactor.js';
 import { didYouMean } from '../support/suggest.js';
 import { checkValidators, type Validator } from './code-validator.js';
 import type { Config } from './config-schema.js';
+import { locateDbt } from './dbt/read-dbt.js';
 import { findConfig, resolvePath } from './find-config.js';
 import { findSecrets } from './find-secrets.js';
 import { CONFIG_READING, parseConfig } from './parse-config.js';
@@ -111,6 +112,7 @@ function loadProject(options: ProjectOptions): Project {
     },
     env,
   );
+  if (policy.dbt) locateDbt(policy.dbt.path);
 
   const keysInEnvironment = KEY_VARIABLES.flatMap((variable) => env[variable]?.trim() || []);
   const { services: entries, models, providers } = config.agent;

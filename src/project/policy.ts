@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { homedir } from 'node:os';
 import { basename, dirname } from 'node:path';
 import { z } from 'zod';
 import { valueAt } from '../files/check-schema.js';
@@ -16,6 +17,8 @@ import { skillLocationSchema } from '../skills/skill.js';
 import type { Environment } from '../support/environment.js';
 import { globMatcher } from '../support/glob.js';
 import type { ToolMapping, ValidationConfig } from './config-schema.js';
+import { DbtProject } from './dbt/run-tests.js';
+import { resolvePath } from './find-config.js';
 import { parseConfig } from './parse-config.js';
 
 /** A rule file's absolute path, or rules given in code. */
@@ -50,6 +53,7 @@ export interface Policy {
   skills: SkillSet;
   /** The rules outside skills. */
   rules: BoundRule<Rule>[];
+  dbt: DbtProject | undefined;
   guards: Guard[];
   warnings: string[];
   recipe: PolicyRecipe;
@@ -134,6 +138,7 @@ export function buildPolicy(recipe: PolicyRecipe, env: Environment): Policy {
     maxAttempts: Math.max(1, settings.maxRetries),
     skills,
     rules,
+    dbt: settings.dbt === undefined ? undefined : new DbtProject(resolvePath(settings.dbt, recipe.root, homedir())),
     guards: guardsOf(settings, 'config'),
     warnings: settings.skillValidatorsEnabled ? skills.warnings : [],
     recipe: { ...recipe, skills: own, rules: [], files: files.toJSON() },

@@ -3,10 +3,10 @@ import { errorCheck, type Check } from '../report/check.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { groupBy } from '../support/objects.js';
 import type { BoundRule, RuleContext, RunRuleFamily, TargetRuleFamily } from './family.js';
-import { familyOf, type Rule } from './rule.js';
+import { familyOf, type Rule, type RuleOnTarget } from './rule.js';
 
 export interface TargetRule {
-  bound: BoundRule<Rule>;
+  bound: BoundRule<RuleOnTarget>;
   delivery: Delivery;
 }
 
@@ -17,7 +17,7 @@ export interface RuleCheck {
 }
 
 async function evaluate(
-  rules: BoundRule<Rule>[],
+  rules: BoundRule<RuleOnTarget>[],
   delivery: Delivery | undefined,
   context: RuleContext,
 ): Promise<RuleCheck[][]> {
@@ -26,15 +26,15 @@ async function evaluate(
   let checks: (Check | Check[])[];
   try {
     checks = await (delivery
-      ? (family as TargetRuleFamily<Rule>).evaluate(rules, delivery, context)
-      : (family as RunRuleFamily<Rule>).evaluate(rules, context));
+      ? (family as TargetRuleFamily<RuleOnTarget>).evaluate(rules, delivery, context)
+      : (family as RunRuleFamily<RuleOnTarget>).evaluate(rules, context));
   } catch (error) {
     checks = rules.map((bound) => errorCheck({ ...bound, target: delivery?.target }, error, context.signal));
   }
   return checks.map((made) => [made].flat().map((check) => ({ check, isPlaybook: rule.type === 'ansible' })));
 }
 
-const byFamily = (rules: BoundRule<Rule>[]): BoundRule<Rule>[][] => [
+const byFamily = <R extends RuleOnTarget>(rules: BoundRule<R>[]): BoundRule<R>[][] => [
   ...groupBy(rules, (bound) => familyOf(bound.rule)).values(),
 ];
 

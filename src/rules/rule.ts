@@ -3,6 +3,7 @@ import { eitherCase } from '../support/schema.js';
 import { ansibleRules, ansibleRuleSchemas } from './ansible/family.js';
 import { biRules, biRuleSchemas } from './bi/family.js';
 import { conductRules, conductRuleSchemas } from './conduct/family.js';
+import type { DbtRule } from './dbt/plan-test.js';
 import type { RunRuleFamily, TargetRuleFamily } from './family.js';
 import { judgedRules, judgedRuleSchemas } from './judged/family.js';
 import { outputRules, outputRuleSchemas } from './output/family.js';
@@ -23,7 +24,8 @@ const FAMILIES = [
 
 type RuleSchema = (typeof FAMILIES)[number]['schemas'][number];
 export type Rule = z.output<RuleSchema>;
-export type RuleFamily = TargetRuleFamily<Rule> | RunRuleFamily<Rule>;
+export type RuleOnTarget = Rule | DbtRule;
+export type RuleFamily = TargetRuleFamily<RuleOnTarget> | RunRuleFamily<Rule>;
 
 const schemas = FAMILIES.flatMap((entry): readonly RuleSchema[] => entry.schemas) as [RuleSchema, ...RuleSchema[]];
 
@@ -37,6 +39,6 @@ const FAMILY_OF_TYPE = new Map<string, RuleFamily>(
   FAMILIES.flatMap((entry) => entry.schemas.map((schema) => [schema.shape.type.value, entry.family] as const)),
 );
 
-export function familyOf(rule: Rule): RuleFamily {
-  return FAMILY_OF_TYPE.get(rule.type)!;
+export function familyOf(rule: RuleOnTarget): RuleFamily {
+  return rule.type === 'dbt' ? tableRules : FAMILY_OF_TYPE.get(rule.type)!;
 }

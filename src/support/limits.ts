@@ -6,6 +6,7 @@ export const LIMITS = {
   fileBytes: 4 * MIB,
   /** Run records, target lists, saved state and the files that rules inspect. */
   dataFileBytes: 64 * MIB,
+  dbtManifestBytes: 256 * MIB,
   yamlAliases: 1000,
   /** In one file or reply, on a heap of 512 MB. The YAML parser takes far more room for each. */
   yamlValues: 200_000,

@@ -4,6 +4,7 @@ import { redactTarget } from '../report/redact.js';
 import { evaluateRunRules, evaluateTargetRules, type RuleCheck } from '../rules/engine.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { LIMITS } from '../support/limits.js';
+import { planDbt, warnOfSkippedTests } from './dbt.js';
 import type { LayerAResult } from './layer-a.js';
 import { planChecks, type Plan } from './plan.js';
 import { runCodeValidator } from './run-code-validator.js';
@@ -81,6 +82,10 @@ async function runWithModel({ models, judgedRules }: Plan, validation: Validatio
 /** Runs rules, validators in code and model validators. It returns the rules' own checks, for the compliance figures. */
 export async function runLayerB(layerA: LayerAResult, validation: Validation): Promise<RuleCheck[]> {
   const plan = planChecks(layerA, validation);
-  validation.add(plan.settled);
-  return [...(await runWithoutModel(plan, validation)), ...(await runWithModel(plan, validation))];
+  const dbt = validation.dbt && (await planDbt(validation.dbt, layerA, validation));
+  plan.targetRules = plan.targetRules.concat(dbt?.targetRules ?? []);
+  validation.add(plan.settled.concat(dbt?.settled ?? []));
+  const cheap = await runWithoutModel(plan, validation);
+  warnOfSkippedTests(validation);
+  return [...cheap, ...(await runWithModel(plan, validation))];
 }

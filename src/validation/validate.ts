@@ -1,3 +1,4 @@
+import type { RunTests } from '../project/dbt/run-tests.js';
 import type { Policy } from '../project/policy.js';
 import type { ProjectInternals } from '../project/project.js';
 import { changedServices, type ServiceDigests } from '../project/service-digests.js';
@@ -22,6 +23,7 @@ export interface ValidationInput {
   agent: string | undefined;
   project: ProjectInternals;
   policy: Policy;
+  dbt: RunTests | undefined;
   entries: readonly Entry[];
   recorder: RunRecorder;
   /** Checks made while the agent ran: guards, and tool results that could not be read. */
@@ -105,6 +107,7 @@ export async function validate(
     agent,
     output: recorder.output,
     policy,
+    dbt: input.dbt,
     validators: project.validators,
     hasModel: project.services.hasModel,
     services: project.services.forAgent(agent),

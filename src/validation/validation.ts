@@ -1,4 +1,5 @@
 import type { CodeValidator } from '../project/code-validator.js';
+import type { RunTests } from '../project/dbt/run-tests.js';
 import type { Policy } from '../project/policy.js';
 import type { Check } from '../report/check.js';
 import type { RuleContext } from '../rules/family.js';
@@ -12,6 +13,7 @@ export interface Validation extends RuleContext {
   agent: string | undefined;
   output: string | undefined;
   policy: Policy;
+  dbt: RunTests | undefined;
   validators: readonly CodeValidator[];
   hasModel: boolean;
   redactor: Redactor;

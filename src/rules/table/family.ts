@@ -1,16 +1,17 @@
 import type { TableInfo } from '../../engines/database.js';
-import { type Check, toCheck } from '../../report/check.js';
+import { toCheck } from '../../report/check.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { hasCode } from '../../support/errors.js';
 import type { BoundRule, TargetRuleFamily } from '../family.js';
 import { planAcceptedValues } from './accepted-values.js';
 import { planAggregate } from './aggregate.js';
+import { planDbtTest, type DbtRule } from '../dbt/plan-test.js';
 import { planColumns } from './columns.js';
 import { faultCheck } from './faults.js';
 import { columnsOf, nameWith } from './fields.js';
 import { planFreshness } from './freshness.js';
 import { warnOfIdleFilter } from './idle-filter.js';
-import type { Plan } from './plan.js';
+import type { Plan, ReadyCheck } from './plan.js';
 import { relationOf, type Relation } from './relation.js';
 import { planRelationship } from './relationship.js';
 import { planRowCount } from './row-count.js';
@@ -20,7 +21,7 @@ import type { RuleOf, TableRule } from './schema.js';
 import { planSql } from './sql-rule.js';
 import { planUnique } from './unique.js';
 import { filterOf } from './user-sql.js';
-import { viewFault } from './view-fault.js';
+import { viewFault, type ViewFault } from './view-fault.js';
 
 export { type TableRule, tableRuleSchemas } from './schema.js';
 
@@ -65,7 +66,22 @@ function planOf(bound: BoundRule<TableRule>, table: Relation, info: TableInfo): 
   }
 }
 
-export const tableRules: TargetRuleFamily<TableRule> = {
+function prepare(bound: BoundRule<TableRule>, table: Relation, info: TableInfo, ofView: ViewFault): ReadyCheck {
+  const plan = planOf(bound, table, info);
+  return {
+    measures: plan.measures,
+    async check(head, measured) {
+      try {
+        if ('error' in measured) throw measured.error;
+        return toCheck(head, await plan.conclude(measured.values));
+      } catch (error) {
+        return faultCheck(head, bound.rule, table, (await ofView(error)) ?? error);
+      }
+    },
+  };
+}
+
+export const tableRules: TargetRuleFamily<TableRule | DbtRule> = {
   scope: 'target',
 
   defaultName: (rule) =>
@@ -78,26 +94,19 @@ export const tableRules: TargetRuleFamily<TableRule> = {
 
   async evaluate(rules, delivery, context) {
     const table = relationOf(delivery, context);
-    const plans = rules.map((bound) => planOf(bound, table, delivery.table!.info));
+    const { info } = delivery.table!;
+    let fault: ReturnType<ViewFault> | undefined;
+    const ofView: ViewFault = async (error) =>
+      info.kind === 'view' && hasCode(error, 'query') ? (fault ??= viewFault(table)) : undefined;
+    const ready = rules.map(({ rule, ...bound }) =>
+      rule.type === 'dbt' ? planDbtTest(rule, table, ofView) : prepare({ ...bound, rule }, table, info, ofView),
+    );
     const measured = await measureTogether(
       table,
-      plans.map((plan) => plan.measures),
+      ready.map(({ measures }) => measures),
     );
-    let ofView: Promise<Error | undefined> | undefined;
-    return mapConcurrently(rules, QUERIES_AT_ONCE, async (bound, index) => {
-      const head = { ...bound, target: delivery.target };
-      const faulted = async (error: unknown): Promise<Check> => {
-        const mayBeTheView = delivery.table!.info.kind === 'view' && hasCode(error, 'query');
-        const cause = mayBeTheView ? await (ofView ??= viewFault(table)) : undefined;
-        return faultCheck(head, bound.rule, table, cause ?? error);
-      };
-      const result = measured[index]!;
-      if ('error' in result) return faulted(result.error);
-      try {
-        return toCheck(head, await plans[index]!.conclude(result.values));
-      } catch (error) {
-        return faulted(error);
-      }
-    });
+    return mapConcurrently(rules, QUERIES_AT_ONCE, (bound, index) =>
+      ready[index]!.check({ ...bound, target: delivery.target }, measured[index]!),
+    );
   },
 };

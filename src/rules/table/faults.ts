@@ -12,7 +12,7 @@ const UNKNOWN_COLUMN =
   /no such column|unknown column|column .*(does not exist|not found)|does not have a column named/i;
 
 /** The column that the engine missed, when a condition can only have meant the table's own. */
-function missingColumn(error: unknown, conditions: string[], table: Relation): string | undefined {
+export function missingColumn(error: unknown, conditions: string[], table: Relation): string | undefined {
   const line = messageOf(error)
     .split('\n')
     .find((text) => UNKNOWN_COLUMN.test(text))

@@ -1,9 +1,15 @@
-import type { Finding } from '../../report/check.js';
+import type { Check, CheckHead, Finding } from '../../report/check.js';
 import type { Json } from '../../support/objects.js';
-import type { Measure } from './scan.js';
+import type { Measure, Measured } from './scan.js';
 
 /** A rule made ready for one table: what it needs from the shared scan, and how it concludes from that. */
 export interface Plan {
   measures: Measure[];
   conclude(values: Json[]): Finding | Promise<Finding>;
+}
+
+/** The same with its faults handled: it always gives a check. */
+export interface ReadyCheck {
+  measures: Measure[];
+  check(head: CheckHead, measured: Measured): Promise<Check>;
 }
