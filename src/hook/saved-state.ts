@@ -8,6 +8,7 @@ import { attemptSchema } from '../report/outcome.js';
 import { redactTarget } from '../report/redact.js';
 import { entrySchema } from '../session/entry.js';
 import { recordingSchema } from '../session/run-recorder.js';
+import { watchStateSchema } from '../session/watch/watch.js';
 import { snakeKeys } from '../support/casing.js';
 import { ValidationHookError } from '../support/errors.js';
 import { isRecord, stringify } from '../support/objects.js';
@@ -31,6 +32,7 @@ const stateSchema = eitherCase(
     violation: checkShape.optional(),
     history: z.array(attemptSchema),
     reviews: reviewsSchema,
+    watch: watchStateSchema.optional(),
     policy: policyRecipeSchema,
     dbt: z.string().optional(),
     serviceDigests: z.record(z.string(), z.string()),

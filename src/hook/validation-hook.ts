@@ -13,6 +13,7 @@ import { redactCheck, redactTarget } from '../report/redact.js';
 import type { ValidationReport } from '../report/report.js';
 import { Session } from '../session/session.js';
 import { readCall, type ToolEvent } from '../session/tool-call.js';
+import { Watch, type Observation } from '../session/watch/watch.js';
 import { withAnySignal } from '../support/deadline.js';
 import { ValidationHookError } from '../support/errors.js';
 import { runRecordSchema } from '../targets/run-record.js';
@@ -40,6 +41,10 @@ function stillDelivering(): Check {
   return toCheck(builtin('run_finished'), { status: 'error', message });
 }
 
+function changedIn({ comparisons, checks }: Observation): string {
+  return JSON.stringify([checks, comparisons.filter(({ change }) => change)]);
+}
+
 /** Collects what one run of an agent delivers, and validates it. Make one for each run; it is cheap. */
 export class ValidationHook {
   readonly agent: string | undefined;
@@ -50,6 +55,7 @@ export class ValidationHook {
   readonly #dbt: RunTests | undefined;
   readonly #serviceDigests: ServiceDigests;
   readonly #session: Session;
+  readonly #watch: Watch | undefined;
   readonly #guards: Guards;
   readonly #onEvent: HookOptions['onEvent'];
   readonly #reviews: Reviews;
@@ -69,6 +75,10 @@ export class ValidationHook {
     this.#serviceDigests = saved?.serviceDigests ?? this.#project.serviceDigests;
     this.#session = new Session(policy, (route) => this.#project.services.placeOf(route), saved);
     this.#session.recorder.state.task = options.task ?? saved?.recording.task;
+    if (policy.settings.watch.length > 0 && !this.#project.withoutAgent) {
+      const { services } = this.#project;
+      this.#watch = new Watch({ run: this.#id, policy, services, session: this.#session }, saved?.watch);
+    }
     this.#guards = new Guards(this.#policy, options.kill, saved);
     this.#history = saved?.history ?? [];
     this.#reviews = saved?.reviews ?? { raised: [], failures: 0 };
@@ -89,6 +99,17 @@ export class ValidationHook {
   /** Attempts allowed, the first included. */
   get maxAttempts(): number {
     return this.#policy.maxAttempts;
+  }
+
+  /**
+   * Call before the agent starts; `run` does. With `watch` it takes the snapshot, unless the run has one. A database
+   * that cannot be read becomes an `error` check.
+   */
+  async onStart(options: { signal?: AbortSignal | undefined } = {}): Promise<void> {
+    if (options instanceof AbortSignal) throw new ValidationHookError('usage', 'Give the signal as { signal }.');
+    assertKnownOptions('onStart', options, ['signal']);
+    this.#project.services.assertOpen();
+    await withAnySignal([options.signal], (signal) => this.#watch?.start(signal));
   }
 
   /** Call after each tool call. It never throws: what cannot be read becomes an `error` check. */
@@ -189,6 +210,7 @@ export class ValidationHook {
     this.#project.services.assertOpen();
     const resumes = this.#history.at(-1)?.status === 'refining';
     if (!resumes || this.#session.recorder.state.task === undefined) this.#session.recorder.state.task = task;
+    if (this.#watch) await this.onStart({ signal });
     for (let prompt = task, attempt = resumes ? this.#history.length + 1 : 1; ; attempt++) {
       let output: Output | undefined;
       try {
@@ -212,6 +234,7 @@ export class ValidationHook {
       violation: this.#guards.violation,
       history: this.#history,
       reviews: this.#reviews,
+      watch: this.#watch?.save(this.#project.redactor.text),
       policy: this.#policy.recipe,
       dbt: this.#dbt?.save(this.#project.redactor.text),
       serviceDigests: this.#serviceDigests,
@@ -231,6 +254,8 @@ export class ValidationHook {
   async #validate(output: unknown, attempt: number, signal: AbortSignal): Promise<ValidationReport> {
     signal.throwIfAborted();
     this.#session.recorder.addOutput(output);
+    const started = performance.now();
+    let observation = this.#watch && (await this.#watch.observe(signal));
     if (this.#onEvent) this.#emit({ type: 'validation_start', targets: this.#shownTargets() });
     const { ledger } = this.#session;
     const canRetry = attempt < this.maxAttempts && !this.#project.withoutAgent;
@@ -246,6 +271,7 @@ export class ValidationHook {
         dbt: this.#dbt,
         entries: ledger.endRound(),
         recorder: this.#session.recorder,
+        observation,
         standing: [
           ...this.#policyFaults,
           ...this.#guards.checks,
@@ -259,7 +285,16 @@ export class ValidationHook {
       });
       ledger.settle(verdicts);
       this.#reviews.raised = this.#reviews.raised.concat(raised);
-      if (isLast || report.status !== 'passed' || ledger.sequence === sequence) return report;
+      let isStale = !isLast && report.status === 'passed' && ledger.sequence !== sequence;
+      // So may a job that the validation ran.
+      const ranJobs =
+        pass === 1 && report.status === 'passed' && report.targets.some(({ type }) => type === 'scheduler_job');
+      if (this.#watch && (isStale || ranJobs)) {
+        const earlier = changedIn(observation!);
+        observation = await this.#watch.observe(signal);
+        isStale ||= changedIn(observation) !== earlier;
+      }
+      if (!isStale) return { ...report, durationMs: Math.round(performance.now() - started) };
     }
   }
 

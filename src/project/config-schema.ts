@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { ruleSchema } from '../rules/rule.js';
 import { eitherCase, listOf, text } from '../support/schema.js';
 import { settingsShape } from '../support/settings.js';
+import { watchSchema } from './watch-schema.js';
 
 const toolMappingSchema = eitherCase(
   z.strictObject({
@@ -17,6 +18,9 @@ export const validationSchema = eitherCase(
     ...settingsShape,
     tools: z.record(z.string(), toolMappingSchema).default({}).describe('Tools that run SQL, by a glob on their name.'),
     rules: listOf(ruleSchema).default([]).describe('Rules on every run. A data rule applies to every delivered table.'),
+    watch: watchSchema
+      .default([])
+      .describe('Compare databases before and after the run: true, or a list of what to watch.'),
     dbt: text.optional().describe('A dbt project folder or a manifest.json. Its tests become rules.'),
     allowedAgents: listOf(text).optional().describe('Stop the run at once if any other agent takes part.'),
     allowedHosts: listOf(text).optional().describe('Stop the run at once if an agent works on any other host.'),

@@ -12,6 +12,9 @@ export function toJson(value: ValidationReport | Outcome): Record<string, unknow
     formatVersion: REPORT_FORMAT_VERSION,
     ...value,
     targets: value.targets.map(targetToJson),
+    ...(value.changes && {
+      changes: value.changes.map((change) => snakeKeys({ ...change, target: targetToJson(change.target) })),
+    }),
     checks: value.checks.map((check) =>
       snakeKeys({ ...check, passed: check.status === 'passed', target: check.target && targetToJson(check.target) }),
     ),

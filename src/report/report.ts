@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { eitherCase } from '../support/schema.js';
 import { targetSchema } from '../targets/target.js';
+import { changeSchema } from './change.js';
 import { checkSchema, type Check } from './check.js';
 
 export const REPORT_FORMAT_VERSION = 1;
@@ -9,6 +10,7 @@ export const reportSchema = eitherCase(
   z.object({
     status: z.enum(['passed', 'failed', 'inconclusive']),
     targets: z.array(targetSchema),
+    changes: z.array(changeSchema).optional().describe('With watch: what became of tables since the run began.'),
     checks: z.array(checkSchema),
     warnings: z.array(z.string()).default([]),
     durationMs: z.number().default(0),

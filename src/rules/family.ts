@@ -3,6 +3,7 @@ import type { CheckContext } from '../connectors/services.js';
 import type { JudgeDefinition } from '../judge/judge-definition.js';
 import type { Check, RuleSeverity } from '../report/check.js';
 import { flag, keyword, text } from '../support/schema.js';
+import type { Comparison } from '../targets/compare-snapshots.js';
 import type { RunRecord } from '../targets/run-record.js';
 
 /** Spread into the `z.strictObject` of every rule type. */
@@ -31,7 +32,16 @@ export interface BoundRule<R> {
   fingerprint?: Fingerprint | undefined;
 }
 
+/** What watching shows of the run. */
+export interface Watched {
+  /** Every watched table that is this run's concern, changed or not. */
+  comparisons: readonly Comparison[];
+  /** No datasource or table failed to be read. */
+  isWhole: boolean;
+}
+
 export interface RuleContext extends CheckContext {
+  watched: Watched | 'off' | 'no_agent';
   task: string | undefined;
   run: RunRecord;
   /** Throws when there is no such judge, or its file is broken. */

@@ -3,6 +3,7 @@ import { eitherCase } from '../support/schema.js';
 import { ansibleRules, ansibleRuleSchemas } from './ansible/family.js';
 import { biRules, biRuleSchemas } from './bi/family.js';
 import { conductRules, conductRuleSchemas } from './conduct/family.js';
+import { damageRules, damageRuleSchemas } from './damage/family.js';
 import type { DbtRule } from './dbt/plan-test.js';
 import type { RunRuleFamily, TargetRuleFamily } from './family.js';
 import { judgedRules, judgedRuleSchemas } from './judged/family.js';
@@ -16,6 +17,7 @@ const FAMILIES = [
   { schemas: plausibleRuleSchemas, family: plausibleRules },
   { schemas: transferRuleSchemas, family: transferRules },
   { schemas: biRuleSchemas, family: biRules },
+  { schemas: damageRuleSchemas, family: damageRules },
   { schemas: outputRuleSchemas, family: outputRules },
   { schemas: conductRuleSchemas, family: conductRules },
   { schemas: ansibleRuleSchemas, family: ansibleRules },

@@ -31,6 +31,7 @@ export const settingsShape = {
   allowCommands: flag.default(false).describe('Allow rules that run commands (ansible).'),
   concurrency: atLeastOne.default(16).describe('Checks or validators under way at once in one validation.'),
   queryTimeoutSeconds: seconds.default(60).describe('Time for one database query.'),
+  watchBudgetSeconds: seconds.default(30).describe('Time to read rows for the snapshot of one watched datasource.'),
   httpTimeoutSeconds: seconds.default(30).describe('Time for one request to a BI server or scheduler.'),
   commandTimeoutSeconds: seconds.default(300).describe('Time for one command.'),
   scheduler: eitherCase(schedulerSettings).prefault({}).describe('Checks on scheduler jobs.'),

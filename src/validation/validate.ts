@@ -2,12 +2,14 @@ import type { RunTests } from '../project/dbt/run-tests.js';
 import type { Policy } from '../project/policy.js';
 import type { ProjectInternals } from '../project/project.js';
 import { changedServices, type ServiceDigests } from '../project/service-digests.js';
-import { builtin, toCheck, type Check } from '../report/check.js';
+import { changesIn } from '../report/change.js';
+import { blocks, builtin, toCheck, type Check } from '../report/check.js';
 import { redactCheck, redactTarget } from '../report/redact.js';
 import { lowestScore, statusOf, type ValidationReport } from '../report/report.js';
 import { complianceOf } from '../rules/compliance.js';
 import type { Entry, Verdicts } from '../session/entry.js';
 import type { RunRecorder } from '../session/run-recorder.js';
+import type { Observation } from '../session/watch/watch.js';
 import { findJudge } from '../skills/skill-set.js';
 import { withoutUndefined } from '../support/objects.js';
 import { targetKey, targetLabel } from '../targets/identity.js';
@@ -26,6 +28,8 @@ export interface ValidationInput {
   dbt: RunTests | undefined;
   entries: readonly Entry[];
   recorder: RunRecorder;
+  /** With `watch`, what the databases show. */
+  observation: Observation | undefined;
   /** Checks made while the agent ran: guards, and tool results that could not be read. */
   standing: readonly Check[];
   /** The project's services when the run began. */
@@ -53,9 +57,9 @@ function verdictsOn({ entriesOf, stillThere }: LayerAResult, checks: readonly Ch
 }
 
 /** A saved run cannot carry passwords, so it cannot keep its connections. It can tell that they were repointed. */
-function movedServicesCheck({ serviceDigests, project, entries }: ValidationInput): Check[] {
+function movedServicesCheck({ serviceDigests, project, entries, observation }: ValidationInput): Check[] {
   const changed = changedServices(serviceDigests, project.serviceDigests);
-  if (changed.length === 0 || entries.length === 0) return [];
+  if (changed.length === 0 || (entries.length === 0 && !observation)) return [];
   const message = `agent.yml or its pins changed after this run began (${changed.join(', ')}), so its targets may have been checked in another place.`;
   return [toCheck(builtin('services_unchanged'), { status: 'error', message })];
 }
@@ -77,9 +81,9 @@ export async function validate(
   input: ValidationInput,
 ): Promise<{ report: ValidationReport; verdicts: Verdicts; raised: string[] }> {
   const started = performance.now();
-  const { id, agent, project, policy, recorder, signal, emit } = input;
+  const { id, agent, project, policy, recorder, observation, signal, emit } = input;
   const { redactor } = project;
-  const warnings = new Set([...project.warnings, ...policy.warnings]);
+  const warnings = new Set([...project.warnings, ...policy.warnings, ...(observation?.warnings ?? [])]);
   const usage = { inputTokens: 0, outputTokens: 0 };
   const checks: Check[] = [];
   const reported: Check[] = [];
@@ -119,6 +123,11 @@ export async function validate(
       usage.inputTokens += inputTokens;
       usage.outputTokens += outputTokens;
     },
+    watched: observation
+      ? { comparisons: observation.comparisons, isWhole: !observation.checks.some(blocks) }
+      : project.withoutAgent
+        ? 'no_agent'
+        : 'off',
     task: recorder.state.task,
     run: recorder.record(agent),
     findJudge: (name) => findJudge(policy.skills, name),
@@ -138,7 +147,7 @@ export async function validate(
     },
   };
 
-  validation.add([...input.standing, ...movedServicesCheck(input)]);
+  validation.add([...input.standing, ...(observation?.checks ?? []), ...movedServicesCheck(input)]);
   // These say that something may have been delivered and was not checked, which a bare "passed" would hide.
   for (const { source, status, message } of input.standing)
     if (source === 'builtin' && status === 'skipped' && message) warnings.add(message);
@@ -151,6 +160,7 @@ export async function validate(
     .map(({ target }) => redactTarget(target, redactor));
   const report = withoutUndefined({
     ...plainReport(targets, reported, [...warnings].map(redactor.text)),
+    changes: observation && changesIn(observation.comparisons),
     durationMs: Math.round(performance.now() - started),
     usage,
     score: lowestScore(checks),

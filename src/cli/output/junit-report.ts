@@ -1,6 +1,7 @@
 import type { Check } from '../../report/check.js';
 import type { ValidationReport } from '../../report/report.js';
 import { oneLine, printable } from '../../support/text.js';
+import { changeLine } from './changes.js';
 import { evidenceOf, outline, verdictOf, type Verdict } from './outline.js';
 import { drawTable } from './table.js';
 
@@ -57,11 +58,13 @@ export function junitReport(report: ValidationReport): string {
     ),
     '  </testsuite>',
   ]);
+  const changes = escaped((report.changes ?? []).map(changeLine).join('\n'));
   const warnings = escaped(report.warnings.join('\n'));
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<testsuites${attributes({ name: 'validation-hook', ...counts(report.checks), time: report.durationMs / 1000 })}>`,
     ...suites,
+    ...(changes ? [`  <testsuite name="changes" tests="0"><system-out>${changes}</system-out></testsuite>`] : []),
     ...(warnings ? [`  <testsuite name="warnings" tests="0"><system-err>${warnings}</system-err></testsuite>`] : []),
     '</testsuites>\n',
   ].join('\n');

@@ -1,6 +1,7 @@
 import type { Check } from '../../report/check.js';
 import type { ValidationReport } from '../../report/report.js';
 import { oneLine } from '../../support/text.js';
+import { changeCells } from './changes.js';
 import { evidenceOf, outline, scores, tally, verdictOf } from './outline.js';
 
 const STARTS_LIST = /^[-+]|(?<=^\d+)[.)](?= )/;
@@ -49,9 +50,12 @@ export function markdownReport(report: ValidationReport): string {
     ),
     ...checks.flatMap(details),
   ]);
+  const changes = report.changes?.length
+    ? ['## Changes', table(['Change', 'Target', 'Details'], report.changes.map(changeCells))]
+    : [];
   const warnings =
     report.warnings.length > 0
       ? ['## Warnings', report.warnings.map((warning) => `- ${escaped(warning)}`).join('\n')]
       : [];
-  return `${[`# Validation ${report.status}`, tally(report), ...scores(report), ...sections, ...warnings].join('\n\n')}\n`;
+  return `${[`# Validation ${report.status}`, tally(report), ...scores(report), ...changes, ...sections, ...warnings].join('\n\n')}\n`;
 }

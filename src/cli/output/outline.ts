@@ -37,7 +37,8 @@ export function tally({ checks, targets, durationMs, usage }: ValidationReport):
 export function scores({ checks, score, complianceScore, complianceGate, resolutionGate }: ValidationReport): string[] {
   const gate = (open: boolean | undefined): string => (open ? 'passed' : 'failed');
   const hasRunRules = checks.some(
-    (check) => !check.target && check.source !== 'builtin' && !check.source.startsWith('skill:'),
+    (check) =>
+      !check.target && check.name !== 'no_damage' && check.source !== 'builtin' && !check.source.startsWith('skill:'),
   );
   return [
     ...(score === undefined ? [] : [`Score: ${score}`]),

@@ -1,6 +1,7 @@
 import type { Check } from '../../report/check.js';
 import type { ValidationReport } from '../../report/report.js';
 import { oneLine, printable } from '../../support/text.js';
+import { changeLine } from './changes.js';
 import { evidenceOf, outline, scores, tally, verdictOf, type Verdict } from './outline.js';
 import type { Paint, Style } from './style.js';
 import { drawTable } from './table.js';
@@ -43,7 +44,9 @@ export function textReport(report: ValidationReport, style: Style): string {
     inconclusive: style.yellow,
   };
   const warnings = report.warnings.filter((warning) => !report.checks.some(({ message }) => message === warning));
+  const changes = (report.changes ?? []).flatMap((change) => wrap('  ', changeLine(change), style.width));
   const blocks = [
+    changes.length > 0 ? [style.bold('changes'), ...changes] : [],
     ...outline(report).map(({ label, checks }) => [
       ...wrap('', label, style.width).map(style.bold),
       ...checks.flatMap((check) => checkLines(check, style)),
