@@ -2,7 +2,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import Sqlite from 'better-sqlite3';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { databaseFile } from '../../src/engines/shared/file-config.js';
 import { connectorHost, openDatabase } from '../support/engines.js';
 import { tempFolder } from '../support/temp-folder.js';
@@ -58,6 +58,21 @@ describe('DuckDB', () => {
       expect(await db.rows('SELECT a FROM t')).toEqual([[round]]);
       await agent.run('ROLLBACK');
     }
+  });
+
+  it('copies a large file only while it is open for writing, and once for all its processes', async () => {
+    const db = await databaseForTest('duckdb', { copy_up_to_mib: 0 });
+    const folder = tempFolder();
+    vi.stubEnv('TMPDIR', folder);
+    onTestFinished(() => void vi.unstubAllEnvs());
+    async function copiesMade() {
+      await Promise.all([db.rows('SELECT 1'), db.rows('SELECT 2')]);
+      return readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.duckdb')).length;
+    }
+    expect(await copiesMade()).toBe(0);
+    const instance = await DuckDBInstance.create(db.path);
+    onTestFinished(() => instance.closeSync());
+    expect(await copiesMade()).toBe(1);
   });
 
   it('lets the agent write while a query runs', async () => {

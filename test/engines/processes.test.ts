@@ -60,9 +60,9 @@ describe.each(['sqlite', 'duckdb'])('the process that runs %s', (engine) => {
     const body = `await read('SELECT 1'); const running = read(${JSON.stringify(endless(engine))});
       setTimeout(() => console.log('busy'), 100);
       console.error(await running, await read('SELECT 2'));`;
-    const host = spawn(process.execPath, program(entry, body), { env: { ...process.env, TMPDIR } });
+    const host = spawn(process.execPath, program(entry, body), { env: { ...process.env, TMPDIR }, detached: true });
     await once(host.stdout, 'data');
-    return { host, TMPDIR, child: childrenOf(host.pid)[0] };
+    return { host, entry, TMPDIR, child: childrenOf(host.pid)[0] };
   }
 
   it('is replaced when it dies in mid-query, and does not keep a host alive that forgets to close', async () => {
@@ -74,10 +74,23 @@ describe.each(['sqlite', 'duckdb'])('the process that runs %s', (engine) => {
     await vi.waitFor(() => expect(readdirSync(TMPDIR)).toEqual([]), SOON);
   });
 
-  it('ends when its host is killed', async () => {
+  it.each(['SIGKILL', 'SIGTERM', 'SIGHUP'])("ends when its host's group gets %s", async (signal) => {
     const { host, child, TMPDIR } = await busyHost();
-    host.kill('SIGKILL');
+    process.kill(-host.pid, signal);
+    if (signal !== 'SIGKILL') process.kill(child, signal);
     await vi.waitFor(() => expect(isRunning(child)).toBe(false), SOON);
+    expect(readdirSync(TMPDIR)).toEqual([]);
+  });
+
+  it.runIf(engine === 'duckdb')('has its copy swept by the next start, if it was killed with its host', async () => {
+    const { host, child, entry, TMPDIR } = await busyHost();
+    const sweep = () => node(program(entry, `await read('SELECT 1'); await database.close();`), { TMPDIR });
+    await sweep();
+    process.kill(host.pid, 'SIGSTOP');
+    for (const pid of [child, host.pid]) process.kill(pid, 'SIGKILL');
+    await once(host, 'exit');
+    expect(readdirSync(TMPDIR)).toHaveLength(1);
+    await sweep();
     expect(readdirSync(TMPDIR)).toEqual([]);
   });
 });

@@ -16,7 +16,7 @@ const DEFAULT_PROCESSES = 2;
 const schema = z.object({
   ...fileFields,
   allowedDirectories: listOf(text).default([]).describe('Folders whose files views and the ready-made tools may use.'),
-  copyUpToMib: count.default(256).describe('A file up to this size is read from a copy, which takes no lock on it.'),
+  copyUpToMib: count.default(4).describe('A file up to this size is read from a copy, which takes no lock on it.'),
 });
 
 export const duckdbConnector: DatabaseConnector<z.output<typeof schema>> = {

@@ -1,15 +1,19 @@
 import { closeSync, existsSync, mkdirSync, openSync, realpathSync, statSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { quoteTexts } from '../../sql/syntax.js';
 import { messageOf, ValidationHookError } from '../../support/errors.js';
-import { copyDatabase, versionOf } from './snapshot.js';
+import type { Folders } from '../shared/child/serve.js';
+import { openCopy } from './shared-copy.js';
+import { versionOf } from './snapshot.js';
 import type { DuckdbSource } from './source.js';
 import { duckdbSyntax as syntax } from './syntax.js';
 
 const LOCK_WAIT_MS = 3000;
 const LOCK_RETRY_MS = 50;
+/** An open copy takes room on the disk even after a newer one has replaced it. */
+const KEEP_OPEN_MS = 1000;
 
 export interface Opened {
   instance: DuckDBInstance;
@@ -48,27 +52,33 @@ async function openConfined(path: string, source: DuckdbSource, scratch: string,
 }
 
 /** Even a reader's lock on a DuckDB file keeps every writer out, so we read a copy where that is cheap or needed. */
-export function readerIn(scratch: string): (source: DuckdbSource) => Promise<Opened> {
+export function readerIn(folders: Folders): (source: DuckdbSource) => Promise<Opened> {
   let kept: (Opened & { version: string | undefined }) | undefined;
+  let idle: NodeJS.Timeout | undefined;
+
+  function closeCopy(): void {
+    kept?.release();
+    kept = undefined;
+  }
 
   async function open(source: DuckdbSource): Promise<Opened> {
+    clearTimeout(idle);
     const path = realpathSync(source.path);
     const version = versionOf(path);
     if (!kept || version === undefined || version !== kept.version) {
-      kept?.release();
-      kept = undefined;
+      closeCopy();
       try {
-        if (statSync(path).size > source.copyUpToBytes) return await openConfined(path, source, scratch, 'READ_ONLY');
+        if (statSync(path).size > source.copyUpToBytes)
+          return await openConfined(path, source, folders.own, 'READ_ONLY');
       } catch (error) {
         if (!isLocked(error)) throw error;
       }
-      const folder = join(scratch, 'copy');
-      // The file's name is the name of its catalog.
-      const copy = join(folder, basename(source.path));
-      await copyDatabase(path, folder, copy);
-      kept = { ...(await openConfined(copy, source, scratch, 'READ_ONLY')), version };
+      kept = await openCopy(path, source.path, folders, async (copy, copied) => ({
+        ...(await openConfined(copy, source, folders.own, 'READ_ONLY')),
+        version: copied,
+      }));
     }
-    return { instance: kept.instance, release: () => {} };
+    return { instance: kept.instance, release: () => void (idle = setTimeout(closeCopy, KEEP_OPEN_MS)) };
   }
 
   return async (source) => {

@@ -60,8 +60,8 @@ function explain(error: unknown): ValidationHookError {
   );
 }
 
-serve<DuckdbSource>((scratch) => {
-  const openReader = readerIn(scratch);
+serve<DuckdbSource>((folders) => {
+  const openReader = readerIn(folders);
   return {
     async read(source, sql, use) {
       const { instance, release } = await openReader(source);
@@ -79,7 +79,7 @@ serve<DuckdbSource>((scratch) => {
       }
     },
     async openForWriting(source) {
-      const { instance, release } = await openWriter(source, scratch);
+      const { instance, release } = await openWriter(source, folders.own);
       const connection = await instance.connect();
       return {
         async execute(sql) {

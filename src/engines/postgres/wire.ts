@@ -1,4 +1,5 @@
 import { connect } from 'node:net';
+import { addAbortSignal } from 'node:stream';
 import type { Client, FieldDef, Query, QueryConfig } from 'pg';
 import { systemCode, type ErrorCode } from '../../support/errors.js';
 import { leadingWords } from '../../sql/statements.js';
@@ -33,10 +34,11 @@ function run(connection: Client, text: string, onRow: (row: Cell[]) => void) {
   });
 }
 
-function cancel({ host, port, processID, secretKey }: PostgresConnection): Promise<void> {
+function cancel({ host, port, processID, secretKey }: PostgresConnection, signal: AbortSignal): Promise<void> {
   const request = Buffer.alloc(16);
   [16, CANCEL_REQUEST, processID, secretKey].forEach((word, index) => request.writeInt32BE(word, index * 4));
   const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
+  addAbortSignal(signal, socket);
   socket.setTimeout(CANCEL_TIMEOUT_MS, () => socket.destroy());
   socket
     .on('error', () => {})

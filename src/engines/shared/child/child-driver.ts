@@ -2,6 +2,7 @@ import type { Driver, ScanResult } from '../../driver.js';
 import { Child, type Program } from './child.js';
 import { Gate } from './gate.js';
 import { encodeRows } from './protocol.js';
+import { Scratch } from './scratch.js';
 
 const IDLE_MS = 30_000;
 const CLEAN_UP_MS = 60_000;
@@ -16,6 +17,7 @@ export interface ChildDriverOptions<Source> {
 /** Runs an embedded engine in a few reusable child processes. A writer has the database to itself. */
 export function childDriver<Source>({ program, size, source }: ChildDriverOptions<Source>): Driver {
   const gate = new Gate(size);
+  const scratch = new Scratch();
   const idle: { child: Child<Source>; timer: NodeJS.Timeout }[] = [];
 
   function take(): Child<Source> {
@@ -23,7 +25,7 @@ export function childDriver<Source>({ program, size, source }: ChildDriverOption
       clearTimeout(entry.timer);
       if (entry.child.alive) return entry.child;
     }
-    return new Child(program);
+    return new Child(program, scratch);
   }
 
   async function withChild<T>(work: (child: Child<Source>) => Promise<T>): Promise<T> {

@@ -1,14 +1,11 @@
 import { fork, type ChildProcess } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
-import { rm } from 'node:fs/promises';
 import type { Socket } from 'node:net';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
 import { clipStart, oneLine } from '../../../support/text.js';
 import type { Cell } from '../../driver.js';
 import { decodeRows, type Reply, type Request } from './protocol.js';
+import type { Scratch } from './scratch.js';
 
 export interface Program {
   /** The URL of a module in the folder of the program, which is the file `main` there. */
@@ -17,9 +14,11 @@ export interface Program {
 
 const ignore = (): void => {};
 
-function start({ beside }: Program, scratch: string): ChildProcess {
+function start({ beside }: Program, folders: string[]): ChildProcess {
   const fromSource = beside.endsWith('.ts');
-  return fork(fileURLToPath(new URL(fromSource ? 'main.ts' : 'main.js', beside)), [String(process.pid), scratch], {
+  return fork(fileURLToPath(new URL(fromSource ? 'main.ts' : 'main.js', beside)), [String(process.pid), ...folders], {
+    // In a process group of its own it outlives a signal to the host's, by the moment that it takes to clean up.
+    detached: process.platform !== 'win32',
     // The host's own flags (--inspect, --eval, --test) must not reach the child.
     execArgv: fromSource ? ['--import', new URL('../../../node_modules/tsx/dist/loader.mjs', beside).href] : [],
     stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
@@ -33,9 +32,9 @@ export class Child<Source> {
   private readonly ended: Promise<string>;
   private onReply: (reply: Reply) => void = ignore;
 
-  constructor(program: Program) {
-    const scratch = join(tmpdir(), `validation-hook-${randomUUID()}`);
-    this.process = start(program, scratch);
+  constructor(program: Program, scratch: Scratch) {
+    const { shared, own, leave } = scratch.join();
+    this.process = start(program, [shared, own]);
     let stderr = '';
     this.process.stderr?.on('data', (chunk: Buffer) => (stderr = clipStart(stderr + chunk.toString(), 1000)));
     (this.process.stderr as Socket | null)?.unref();
@@ -46,7 +45,7 @@ export class Child<Source> {
       this.process.on('exit', (code, signal) => resolve(oneLine(`${signal ?? `exit code ${code}`} ${stderr}`)));
     }).then(async (reason) => {
       this.alive = false;
-      await rm(scratch, { recursive: true, force: true }).catch(() => {});
+      await leave();
       this.onReply({ failed: { code: 'unreachable', message: `The process running the query ended: ${reason}` } });
       return reason;
     });

@@ -1,9 +1,15 @@
-import { rmSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
 import { RowBatch, rowBudget } from '../../cells.js';
 import type { Cell, ResultColumn, ScanResult } from '../../driver.js';
 import { decodeRows, encodeRows, type Reply, type Request } from './protocol.js';
+import { remove } from './scratch.js';
+
+/** Paths in the temporary folder, which may not exist yet: the datasource's, and this child's within it. */
+export interface Folders {
+  shared: string;
+  own: string;
+}
 
 export interface OpenResult {
   columns: ResultColumn[];
@@ -30,7 +36,7 @@ const WATCHDOG = `
       if (process.ppid === host && process.kill(host, 0)) return;
     } catch {}
     try {
-      require('node:fs').rmSync(scratch, { recursive: true, force: true });
+      require('node:fs').rmSync(scratch, { recursive: true, force: true, maxRetries: 2 });
     } finally {
       process.kill(process.pid, 'SIGKILL');
     }
@@ -41,10 +47,10 @@ function send(reply: Reply): Promise<unknown> {
   return new Promise((resolve) => process.send?.(reply, resolve));
 }
 
-/** The main function of a child process. `scratch` is a path for a folder that goes when the child does. */
-export function serve<Source>(createEngine: (scratch: string) => Embedded<Source>): void {
-  const [host = '', scratch = ''] = process.argv.slice(2);
-  const engine = createEngine(scratch);
+/** The main function of a child process. */
+export function serve<Source>(createEngine: (folders: Folders) => Embedded<Source>): void {
+  const [host = '', scratch = '', own = ''] = process.argv.slice(2);
+  const engine = createEngine({ shared: scratch, own });
   let session: WritingSession | undefined;
 
   async function answer(request: Request<Source>): Promise<unknown> {
@@ -75,10 +81,10 @@ export function serve<Source>(createEngine: (scratch: string) => Embedded<Source
   }
 
   new Worker(WATCHDOG, { eval: true, execArgv: [], workerData: { host: Number(host), scratch } }).unref();
-  // Ctrl-C reaches the whole process group, and what it means is for the host to decide.
-  process.on('SIGINT', () => {});
+  // A service manager signals every process at once. What that means is for the host to decide, and we end with it.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT']) process.on(signal, () => {});
   process.on('disconnect', () => {
-    rmSync(scratch, { recursive: true, force: true });
+    remove(scratch);
     process.kill(process.pid, 'SIGKILL');
   });
   process.on('message', (request: Request<Source>) => {

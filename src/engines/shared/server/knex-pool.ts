@@ -3,6 +3,8 @@ import { untilAborted } from '../../../support/deadline.js';
 import { messageOf, ValidationHookError } from '../../../support/errors.js';
 
 export const CONNECT_TIMEOUT_MS = 10_000;
+/** Enough for a server that answers to hear that its queries are cancelled. One that is silent is then cut off. */
+export const CLOSE_GRACE_MS = 1000;
 const DEFAULT_POOL_SIZE = 8;
 
 export interface Tls {
@@ -129,6 +131,10 @@ export async function openPool<Connection>({
   return poolOf(opened, () => {
     // Knex would wait for a server that has not answered until the attempt to connect times out.
     for (const open of sockets) if (open.bytesRead === 0) open.destroy(new Error('the datasource was closed'));
-    return knex.destroy();
+    const cut = setInterval(
+      () => sockets.forEach((open) => open.destroy(new Error('the datasource was closed'))),
+      CLOSE_GRACE_MS,
+    );
+    return knex.destroy().finally(() => clearInterval(cut));
   });
 }

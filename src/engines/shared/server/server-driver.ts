@@ -1,9 +1,10 @@
 import type { Duplex } from 'node:stream';
+import { linkedController } from '../../../support/deadline.js';
 import { hasCode, messageOf, ValidationHookError, type ErrorCode } from '../../../support/errors.js';
 import { mebibytes } from '../../../support/limits.js';
 import { rowBudget } from '../../cells.js';
 import type { Cell, Driver, ResultColumn, Scan, ScanResult } from '../../driver.js';
-import type { ConnectionPool, Lease } from './knex-pool.js';
+import { CLOSE_GRACE_MS, type ConnectionPool, type Lease } from './knex-pool.js';
 
 export interface RowSink {
   onColumns: (columns: ResultColumn[]) => void;
@@ -18,7 +19,7 @@ export interface Wire<Connection> {
   beginWriting(connection: Connection): Promise<unknown>;
   execute(connection: Connection, sql: string): Promise<number | undefined>;
   /** Asks the server, by another connection, to stop the running statement. */
-  cancel(connection: Connection): Promise<void>;
+  cancel(connection: Connection, signal: AbortSignal): Promise<void>;
   socket(connection: Connection): Duplex;
   /** Undefined when the error is not the server's answer to a statement. */
   errorCode(error: unknown): ErrorCode | undefined;
@@ -32,12 +33,12 @@ const GIVE_UP_MS = 3000;
 const STALE_CONNECTION_RETRIES = 3;
 
 /** Stops whatever runs on a connection. `finish` must be awaited before the connection is used for anything else. */
-function stopper<Connection>(wire: Wire<Connection>, connection: Connection) {
+function stopper<Connection>(wire: Wire<Connection>, connection: Connection, closed: AbortSignal) {
   const timers: NodeJS.Timeout[] = [];
   let cancelling: Promise<void> | undefined;
   const cancel = (): void => {
     cancelling ??= wire
-      .cancel(connection)
+      .cancel(connection, closed)
       .catch(() => {})
       .finally(() => (cancelling = undefined));
   };
@@ -110,6 +111,8 @@ export function serverDriver<Connection>(
   pool: ConnectionPool<Connection>,
   wire: Wire<Connection>,
 ): Driver {
+  const { controller: closed } = linkedController();
+
   function explain(error: unknown, connecting = false): ValidationHookError {
     if (error instanceof ValidationHookError && !connecting) return error;
     const code = wire.errorCode(error);
@@ -129,7 +132,7 @@ export function serverDriver<Connection>(
   async function scanOnce(scan: Scan, retries: number): Promise<ScanResult> {
     const held = await lease(scan.signal, false);
     const { connection } = held;
-    const control = stopper(wire, connection);
+    const control = stopper(wire, connection, closed.signal);
     const onAbort = (): void => control.stop();
     let restore: (() => Promise<unknown>) | undefined;
     scan.signal.addEventListener('abort', onAbort, { once: true });
@@ -163,7 +166,7 @@ export function serverDriver<Connection>(
     async write(signal, work) {
       const held = await lease(signal, true);
       const { connection } = held;
-      const control = stopper(wire, connection);
+      const control = stopper(wire, connection, closed.signal);
       const onAbort = (): void => control.stop();
       const rethrow = (error: unknown): never => {
         throw explain(error);
@@ -181,7 +184,10 @@ export function serverDriver<Connection>(
         await promptly(socket, held.release(false));
       }
     },
-    close: () => pool.close(),
+    close() {
+      setTimeout(() => closed.abort(), CLOSE_GRACE_MS).unref();
+      return pool.close();
+    },
   };
 }
 
