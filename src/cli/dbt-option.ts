@@ -9,10 +9,11 @@ import type { TableTarget } from '../targets/target.js';
 
 /** The project with `--dbt` in place of `validation.dbt`. */
 export function withDbt(project: Project, path: string | undefined, everyTable = false): Project {
-  if (path === undefined) return project;
-  locateDbt(resolve(path));
   const inner = internalsOf(project);
-  const policy = { ...inner.policy, dbt: new DbtProject(resolve(path), everyTable) };
+  const chosen = path === undefined ? inner.policy.dbt?.path : resolve(path);
+  if (chosen === undefined) return project;
+  locateDbt(chosen);
+  const policy = { ...inner.policy, dbt: new DbtProject(chosen, everyTable) };
   return attachInternals({ ...project }, { ...inner, policy });
 }
 
@@ -23,7 +24,8 @@ export async function testedTables(
   signal: AbortSignal,
 ): Promise<TableTarget[]> {
   const { policy, services } = internalsOf(project);
-  const { suite, from, path } = policy.dbt!.read();
+  if (!policy.dbt?.everyTable) return [];
+  const { suite, from, path } = policy.dbt.read();
   if (suite.tests.length === 0) throw new ValidationHookError('usage', `${path} has no dbt tests.`);
   const tested = new Set(suite.tests.flatMap(({ on }) => on));
   const datasource = services.datasourceFor({ datasource: named });

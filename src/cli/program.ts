@@ -7,6 +7,8 @@ import { EXIT } from './exit-codes.js';
 const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 const config = (): Option =>
   new Option('--config <file>', 'the project file (default: agent.yml, conf/agent.yml, ~/.datus/conf/agent.yml)');
+const dbt = (): Option =>
+  new Option('--dbt <path>', 'a dbt project folder or manifest.json, in place of validation.dbt');
 const format = (...choices: string[]): Option =>
   new Option('--format <format>', 'what to print').choices(['text', ...choices]).default('text');
 
@@ -94,6 +96,7 @@ function buildProgram(finish: (code: number) => void): Command {
     'validate --strict .datus/skills evals',
   )
     .addOption(config())
+    .addOption(dbt())
     .option('--strict', 'fail on warnings too')
     .addOption(format('json'))
     .action(lazily(() => import('./commands/validate.js')));
@@ -102,6 +105,7 @@ function buildProgram(finish: (code: number) => void): Command {
     'check',
     'run one validation with no agent',
     'check --agent gen_job --table marts.finance_daily',
+    'check --dbt ./analytics',
     'check --run run.json --rules scenario.json --format junit',
   )
     .addOption(config())
@@ -111,6 +115,7 @@ function buildProgram(finish: (code: number) => void): Command {
     .option('--targets <file>', 'a JSON file of targets; may be repeated', repeatable)
     .option('--run <file>', 'a JSON run record')
     .option('--rules <file>', 'a rule list, 2501 scenario or AEGIS manifest; may be repeated', repeatable)
+    .addOption(dbt())
     .option('--skill <name>', 'run only this validator, after the built-in checks')
     .option('--task <text>', 'what was asked for, which model validators compare the work with')
     .option('--allow-commands', 'allow rules that run commands (ansible)')

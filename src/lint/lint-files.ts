@@ -6,6 +6,7 @@ import { resolvePath } from '../project/find-config.js';
 import { mayBeStraySkill } from '../skills/stray-skills.js';
 import { ValidationHookError } from '../support/errors.js';
 import { assertExists, findFiles } from './find-files.js';
+import { lintDbt, type DbtCoverage } from './lint-dbt.js';
 import type { LintProblem } from './lint-problem.js';
 import { openFile, type OpenFile } from './open-file.js';
 import { References } from './references.js';
@@ -14,13 +15,16 @@ import { projectFinder, skillDirectoryOf, surroundingsOf, type Machine } from '.
 
 interface LintOptions extends Machine {
   config?: string | undefined;
+  /** In place of `validation.dbt`. */
+  dbt?: string | undefined;
   /** Warnings fail too. */
   strict?: boolean | undefined;
 }
 
 export interface FileResult {
   path: string;
-  kind: OpenFile['kind'];
+  kind: OpenFile['kind'] | 'dbt';
+  coverage?: DbtCoverage;
   passed: boolean;
   problems: LintProblem[];
   /** Of an agent.yml. */
@@ -47,12 +51,13 @@ function tidy(problems: LintProblem[]): LintProblem[] {
 
 /** Checks files and directories, or with none the project's config and skills. A path that does not exist rejects. */
 export async function lintFiles(paths: readonly string[], options: LintOptions): Promise<LintResult> {
-  const { config, strict = false, ...machine } = options;
+  const { config, dbt: givenDbt, strict = false, ...machine } = options;
   const current = surroundingsOf(config, machine);
   if (paths.includes('')) throw new ValidationHookError('usage', 'A path is empty.');
   const named = paths.map((path) => resolvePath(path, machine.cwd, machine.home));
   const configFiles = current.configFile === undefined ? [] : [current.configFile];
-  [...configFiles, ...named].forEach(assertExists);
+  const dbt = givenDbt === undefined ? undefined : resolvePath(givenDbt, machine.cwd, machine.home);
+  [...configFiles, ...named, ...(dbt ? [dbt] : [])].forEach(assertExists);
   const own = [...configFiles, ...current.directories.map(({ path }) => path).filter((path) => existsSync(path))];
   const listings: Listings = new Map();
   // A skill saved under another name is never found, so text files beside the skills are looked at too.
@@ -68,6 +73,7 @@ export async function lintFiles(paths: readonly string[], options: LintOptions):
     opened.push(...batch.map((candidate, index) => openFile(candidate, contents[index]!, run)));
   }
 
+  const passes = (problems: LintProblem[]): boolean => !problems.some(({ level }) => strict || level === 'error');
   const files: FileResult[] = [];
   const passedOver: string[] = [];
   for (const [index, { path }] of candidates.entries()) {
@@ -79,8 +85,12 @@ export async function lintFiles(paths: readonly string[], options: LintOptions):
     const found = await file.lint();
     const { problems: own, ...rest } = Array.isArray(found) ? { problems: found } : found;
     const problems = tidy([...(file.problems ?? []), ...own]);
-    const passed = !problems.some(({ level }) => strict || level === 'error');
-    files.push({ path, kind: file.kind, passed, problems, ...rest });
+    files.push({ path, kind: file.kind, passed: passes(problems), problems, ...rest });
+  }
+  const dbtPath = dbt ?? (files.some(({ path }) => path === current.configFile) ? current.dbt : undefined);
+  if (dbtPath !== undefined) {
+    const result = lintDbt(dbtPath);
+    files.push({ path: dbtPath, kind: 'dbt', passed: passes(result.problems), ...result });
   }
   // The user pointed at these files, so "passed" would say that they are sound.
   const isAllUnknown = named.length > 0 && files.length === 0 && passedOver.length > 0;

@@ -4,7 +4,7 @@ import { valueAt } from '../files/check-schema.js';
 import { readSource } from '../files/yaml-source.js';
 import { configSchema } from '../project/config-schema.js';
 import { expandVariables } from '../project/expand-variables.js';
-import { findConfig, type Folders } from '../project/find-config.js';
+import { findConfig, resolvePath, type Folders } from '../project/find-config.js';
 import { CONFIG_READING } from '../project/parse-config.js';
 import { findPins } from '../project/pins.js';
 import { skillDirectories } from '../project/skill-directories.js';
@@ -22,6 +22,7 @@ export interface Surroundings {
   models: string[];
   datasources: string[];
   agents: string[];
+  dbt: string | undefined;
 }
 
 export type Machine = Folders & { env: Environment };
@@ -42,12 +43,14 @@ export function surroundingsOf(given: string | undefined, machine: Machine): Sur
   const { directories, warnings } = skillDirectories(config, { ...machine, root });
   const nodes = section('agent', 'agenticNodes');
   const classes = Object.values(nodes).map((node) => valueAt(node, ['nodeClass']));
+  const { dbt } = section('agent', 'validation');
   return {
     configFile: file,
     pinsFile: findPins({ ...machine, root }),
     root,
     directories,
     directoryWarnings: warnings,
+    dbt: typeof dbt === 'string' && !dbt.includes('${') ? resolvePath(dbt, root, machine.home) : undefined,
     models: Object.keys(section('agent', 'models')),
     datasources: Object.keys(section('agent', 'services', 'datasources')),
     agents: [...AGENT_CLASSES, ...Object.keys(nodes), ...classes.filter((name) => typeof name === 'string')],

@@ -7,6 +7,7 @@ import { allowsAgent } from '../../skills/match.js';
 import { ValidationHookError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { readRun, readTargets } from '../check-inputs.js';
+import { testedTables, withDbt } from '../dbt-option.js';
 import { EXIT } from '../exit-codes.js';
 import { namedTables } from '../named-tables.js';
 import { jsonOutput } from '../output/json.js';
@@ -32,6 +33,7 @@ interface CheckOptions {
   targets?: string[];
   run?: string;
   rules?: string[];
+  dbt?: string;
   skill?: string;
   task?: string;
   allowCommands?: boolean;
@@ -52,6 +54,7 @@ function onlySkill(policy: Policy, name: string, agent: string | undefined): Pol
   return {
     ...policy,
     rules: [],
+    dbt: undefined,
     settings: { ...policy.settings, skillValidatorsEnabled: true },
     // As a project's own skill, a bundled one that lacks its model is an error: it is all that was asked for.
     skills: {
@@ -95,7 +98,10 @@ function noteIdleSkill(
 function assertChecked({ checks }: ValidationReport, { targets, run, rules }: CheckOptions, project: Project): void {
   const mayBeGuarded = run !== undefined && (rules !== undefined || internalsOf(project).policy.guards.length > 0);
   if (targets !== undefined || mayBeGuarded || checks.some(({ status }) => status !== 'skipped')) return;
-  throw new ValidationHookError('usage', 'There is nothing to check. Give --table, --targets, or --run with --rules.');
+  throw new ValidationHookError(
+    'usage',
+    'There is nothing to check. Give --table, --targets, --dbt, or --run with --rules.',
+  );
 }
 
 export function run(options: CheckOptions): Promise<number> {
@@ -106,7 +112,8 @@ export function run(options: CheckOptions): Promise<number> {
     const progress = showProgress(process.stderr);
     let report: ValidationReport;
     try {
-      const flagged = withFlags(project, options);
+      const namesNothing = !options.table && !options.targets && !record;
+      const flagged = withFlags(withDbt(project, options.dbt, namesNothing), options);
       const hook = new ValidationHook({
         project: flagged,
         agent,
@@ -115,7 +122,8 @@ export function run(options: CheckOptions): Promise<number> {
         onEvent: progress.onEvent,
       });
       const tables = await namedTables(project, { names: options.table ?? [], datasource }, signal);
-      hook.addTargets([...tables.map(({ target }) => target), ...listed]);
+      const tested = await testedTables(flagged, datasource, signal);
+      hook.addTargets([...tables.map(({ target }) => target), ...listed, ...tested]);
       report = noteIdleSkill(await hook.onEnd({ run: record, signal }), options, flagged);
     } finally {
       progress.stop();

@@ -2,6 +2,7 @@ import type { FileResult, LintResult } from '../../lint/lint-files.js';
 import type { LintProblem } from '../../lint/lint-problem.js';
 import { oneLine, plural, printable } from '../../support/text.js';
 import { choiceLines } from './choices.js';
+import { coverageLines } from './dbt-coverage.js';
 import type { Style } from './style.js';
 import { joinBlocks, wrap } from './wrap.js';
 
@@ -60,9 +61,10 @@ export function lintText(result: LintResult, style: Style): string {
   return joinBlocks([
     result.files
       .filter(({ problems }) => problems.length === 0)
-      .flatMap(({ path, kind, choices }) => [
+      .flatMap(({ path, kind, choices, coverage }) => [
         `${style.green('ok')} ${oneLine(path)} ${style.dim(`(${kind})`)}`,
         ...choiceLines(choices, style, '  '),
+        ...coverageLines(coverage, style),
       ]),
     ...result.files.map((file) => fileLines(file, style)),
     result.warnings.flatMap((warning) => wrap(`${style.yellow('warning')}: `, oneLine(warning), style.width)),

@@ -85,7 +85,8 @@ function fromCompiled({ compiled, config, scope }: Declaration): (() => DbtCheck
 
 export function genericTest(heading: Heading, declared: GenericDeclaration): DbtTest {
   const translate = (): DbtCheck => {
-    if (declared.isOwnMacro) throw new NeedsDbt("its macro is the project's own, and no compiled SQL is at hand");
+    if (declared.isOwnMacro)
+      throw new NeedsDbt(`the project's own ${heading.kind} needs its compiled SQL, which "dbt compile" writes`);
     const problem = argumentProblem(heading.kind);
     if (problem) throw new NeedsDbt(problem);
     const config = configOf(declared.config, declared.scope);

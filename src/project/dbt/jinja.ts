@@ -44,7 +44,9 @@ export function printed(value: unknown): string {
   if (typeof value === 'number') return String(value);
   if (typeof value === 'boolean') return value ? 'True' : 'False';
   if (value == null) return 'None';
-  throw new NeedsDbt('it prints a list or a mapping into SQL');
+  if (!Array.isArray(value) || /\\|'/.test(JSON.stringify(value)))
+    throw new NeedsDbt('it prints a collection into SQL');
+  return `[${value.map((item: unknown) => (typeof item === 'string' ? `'${item}'` : printed(item))).join(', ')}]`;
 }
 
 /** Literals, `ref`, `source`, `var`, `config` and dbt's casting filters: all the Jinja that we evaluate. */

@@ -94,9 +94,7 @@ class PackageReader {
       ...recordOf(entry.config),
       ...definition?.config,
     });
-    const [alias, enabled, schema, materialized] = ['alias', 'enabled', 'schema', 'materialized'].map((key) =>
-      this.#value(config[key]),
-    );
+    const [alias, schema, materialized] = ['alias', 'schema', 'materialized'].map((key) => this.#value(config[key]));
     const relation: DbtRelation = {
       id: version ? `${name}.v${version}` : name,
       alsoAs: entry.isLatest ? name : undefined,
@@ -106,7 +104,7 @@ class PackageReader {
       ephemeral: materialized === 'ephemeral' || undefined,
       nameIsGuess: alias instanceof NeedsDbt || this.#macros.has('generate_alias_name') || undefined,
     };
-    if (!this.#add(relation, enabled, entry, file)) return fileName;
+    if (!this.#add(relation, config.enabled, entry, file)) return fileName;
     if (this.#value(recordOf(config.contract).enforced) === true) {
       const contract = { columns: recordsOf(entry.columns), constraints: entry.constraints, materialized };
       this.suite.tests.push(...contractTests(relation.id, file.shown, contract, this.#scope));
@@ -126,12 +124,12 @@ class PackageReader {
       database: textOf(this.#value(source.database)),
       nameIsGuess: identifier instanceof NeedsDbt || undefined,
     };
-    if (!this.#add(relation, this.#value(config.enabled), table, file)) return;
+    if (!this.#add(relation, config.enabled, table, file)) return;
     const freshness = config.freshness && { ...recordOf(outer!.freshness), ...recordOf(config.freshness) };
     this.suite.tests.push(...freshnessTests(relation.id, file.shown, { ...config, freshness }, this.#scope));
   }
 
-  /** Adds a relation with its generic tests, unless it is disabled. */
+  /** Adds a relation with its generic tests, unless it is disabled. One that a variable disables may be built all the same. */
   #add(relation: DbtRelation, enabled: unknown, entry: Fields, file: DbtFile): boolean {
     if (enabled === false) return (this.disabled.add(relation.id), false);
     this.suite.relations.push(withoutUndefined(relation));

@@ -17,7 +17,7 @@ export const KINDS: ReadonlyMap<string, Kind> = new Map([
 /** Why we cannot write the SQL of such a test. Without `args`, only its kind is looked at. */
 export function argumentProblem(name: string, args?: Record<string, unknown>): string | undefined {
   const kind = KINDS.get(name);
-  if (!kind) return `${name} is no kind of test that we know, and no compiled SQL is at hand`;
+  if (!kind) return `${name} needs its compiled SQL, which "dbt compile" writes`;
   const given = args && Object.fromEntries(Object.entries(args).filter(([, value]) => value != null));
   const issue = given && kind.schema.safeParse(given).error?.issues[0];
   if (!issue) return undefined;
