@@ -6,30 +6,76 @@ const NOT_FOUND = { status: 404, json: { message: 'Not found' } };
 const refusal = (message) => ({ status: 400, json: { message } });
 const literal = (value) => (typeof value === 'string' ? `'${value.replaceAll("'", "''")}'` : value);
 
+const OPERATORS = ['==', '!=', '>', '<', '>=', '<=', 'LIKE', 'NOT LIKE', 'ILIKE', 'IN', 'NOT IN', 'TEMPORAL_RANGE'];
+const UNARY = ['IS NULL', 'IS NOT NULL', 'IS TRUE', 'IS FALSE'];
+const quote = (name) => `\`${name.replaceAll('`', '``')}\``;
+const labelOf = (part) =>
+  typeof part === 'string' ? part : part.label || part.sqlExpression || `${part.aggregate}(${part.column.column_name})`;
+
 /** A `position_json` with one tile for each chart id. */
 export function layoutOf(...chartIds) {
-  const tiles = chartIds.map((chartId) => [`CHART-${chartId}`, { type: 'CHART', meta: { chartId } }]);
-  return { DASHBOARD_VERSION_KEY: 'v2', ROOT_ID: { type: 'ROOT' }, ...Object.fromEntries(tiles) };
+  const node = (id, type, children, meta) => [id, { id, type, children, meta }];
+  const tiles = chartIds.map((chartId) => node(`CHART-${chartId}`, 'CHART', [], { chartId }));
+  const frame = [
+    node('ROOT_ID', 'ROOT', ['GRID_ID']),
+    node('GRID_ID', 'GRID', ['ROW-1']),
+    node('ROW-1', 'ROW', tiles.map(([id]) => id), {}),
+  ];
+  return { DASHBOARD_VERSION_KEY: 'v2', ...Object.fromEntries([...frame, ...tiles]) };
 }
 
-function runQuery(db, dataset, { columns = [], metrics = [], filters = [], extras = {}, row_limit = -1 }) {
-  const known = runSql(db, `select * from ${dataset.table}`).columns ?? [];
-  const unknownMetric = metrics.find((metric) => typeof metric === 'string' && !dataset.metrics[metric]);
-  if (unknownMetric) return { error: `Metric '${unknownMetric}' does not exist` };
-  if (columns.length + metrics.length === 0) return { error: 'Empty query?' };
+/** What the request's schema refuses. */
+function shapeFault({ filters = [], series_columns = [] }) {
+  if (filters.some(({ op }) => ![...OPERATORS, ...UNARY].includes(op))) return `op: Must be one of: ${OPERATORS}`;
+  return Array.isArray(series_columns) ? undefined : 'series_columns: Not a valid list.';
+}
 
-  const selected = metrics.map((metric) =>
-    typeof metric === 'string'
-      ? `${dataset.metrics[metric]} as ${metric}`
-      : (metric.sqlExpression ?? `${metric.aggregate}(${metric.column.column_name})`),
-  );
+/** What Superset refuses before it asks the database. */
+function queryFault(dataset, known, { columns = [], metrics = [], orderby = [], granularity, is_timeseries }) {
+  const labels = [...columns, ...metrics].map(labelOf);
+  const twice = labels.find((label, index) => labels.indexOf(label) < index);
+  if (twice) return `Duplicate column/metric labels: "${twice}"`;
+  const named = [...columns.filter((each) => typeof each === 'string'), ...metrics.flatMap((each) => (each.expressionType === 'SIMPLE' ? each.column.column_name : []))];
+  const missing = named.filter((name) => !known.includes(name));
+  if (missing.length > 0) return `Columns missing in dataset: ${missing}`;
+  if (is_timeseries && !granularity) return 'Datetime column not provided as part table configuration';
+  if (labels.length === 0) return 'Empty query?';
+  const unknownMetric = metrics.find((metric) => typeof metric === 'string' && !dataset.metrics[metric]);
+  if (unknownMetric) return `Metric '${unknownMetric}' does not exist`;
+  const unsorted = orderby.find(([by]) => typeof by === 'string' && !dataset.metrics[by] && ![...known, ...labels].includes(by));
+  return unsorted && `Unknown column used in orderby: ${unsorted[0]}`;
+}
+
+function runQuery(db, dataset, query) {
+  const { columns = [], metrics, filters = [], extras = {}, row_limit = -1, granularity, is_timeseries } = query;
+  const known = runSql(db, `select * from ${dataset.table}`).columns;
+  if (!known) return { error: `no such table: ${dataset.table}` };
+  const error = queryFault(dataset, known, query);
+  if (error) return { error };
+
+  const expressionOf = (part) => {
+    const text = part.sqlExpression ?? part;
+    return known.includes(text) ? quote(text) : text;
+  };
+  const probed = columns.filter(({ timeGrain }) => timeGrain).map((axis) => runSql(db, `select ${expressionOf(axis)} from ${dataset.table}`));
+  if (probed[0]?.error) return { error: probed[0].error, status: 404 };
+
+  const groups = [...(is_timeseries && known.includes(granularity) ? [{ sqlExpression: granularity, label: '__timestamp' }] : []), ...columns];
+  const aggregateOf = (metric) => {
+    if (metric.expressionType !== 'SIMPLE') return metric.sqlExpression ?? dataset.metrics[metric];
+    return `${metric.aggregate}(${quote(metric.column.column_name)})`.replace('COUNT_DISTINCT(', 'COUNT(DISTINCT ');
+  };
+  const selected = [
+    ...groups.map((column) => `${expressionOf(column)} as ${quote(labelOf(column))}`),
+    ...(metrics ?? []).map((metric) => `${aggregateOf(metric)} as ${quote(labelOf(metric))}`),
+  ];
   const conditions = filters
     .filter(({ col, op }) => known.includes(col) && op !== 'TEMPORAL_RANGE')
-    .map(({ col, op, val }) => `${col} ${op} (${[val].flat().map(literal)})`);
+    .map(({ col, op, val }) => `${quote(col)} ${op} ${UNARY.includes(op) ? '' : `(${[val].flat().map(literal)})`}`);
   const sql = [
-    `select ${[...columns, ...selected]} from ${dataset.table}`,
+    `select ${selected} from ${dataset.table}`,
     `where ${[...conditions, extras.where || 'true'].join(' and ')}`,
-    metrics.length > 0 && columns.length > 0 ? `group by ${columns}` : '',
+    metrics && groups.length > 0 ? `group by ${groups.map(expressionOf)}` : '',
     extras.having ? `having ${extras.having}` : '',
     `limit ${row_limit}`,
   ].join(' ');
@@ -51,7 +97,7 @@ export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
     logins: 0,
     /** The SQL of each query that reached the database. */
     queries: [],
-    /** id to `{ title, slug?, layout? }`. */
+    /** id to `{ title, slug?, layout?, metadata? }`. */
     dashboards: new Map(),
     /** id to `{ name, vizType, datasetId, params, queryContext?, dashboards }`. */
     charts: new Map(),
@@ -72,9 +118,9 @@ export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
   function queryResult(dataset, query, { force, result_type }) {
     const key = JSON.stringify([dataset.table, query]);
     const isCached = !force && cache.has(key);
-    const { error, sql, columns, rows, rejected } = isCached ? cache.get(key) : runQuery(db, dataset, query);
+    const { error, status, sql, columns, rows, rejected } = isCached ? cache.get(key) : runQuery(db, dataset, query);
     if (!isCached && sql) state.queries.push(sql);
-    if (error) return { error };
+    if (error) return { error, status };
     cache.set(key, { sql, columns, rows, rejected });
     const data = rows.map((row) => Object.fromEntries(columns.map((column, index) => [column, row[index]])));
     const result = { data, colnames: columns, rowcount: data.length };
@@ -85,6 +131,8 @@ export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
   }
 
   function chartData(context) {
+    const misshapen = context.queries.map(shapeFault).find(Boolean);
+    if (misshapen) return refusal(`Request is incorrect: ${misshapen}`);
     const dataset = state.datasets.get(context.datasource.id);
     if (!dataset) return NOT_FOUND;
     if (state.asyncQueries && context.result_type === 'full') {
@@ -92,8 +140,8 @@ export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
       return { status: 202, json: { channel_id: 'c', job_id: 'j', status: 'pending' } };
     }
     const result = context.queries.map((query) => queryResult(dataset, query, context));
-    const error = result.find((each) => each.error)?.error;
-    if (error) return refusal(`Error: ${error}`);
+    const { error, status } = result.find((each) => each.error) ?? {};
+    if (error) return status ? { status, json: { errors: [{ message: error }] } } : refusal(`Error: ${error}`);
     return { json: { result }, offSpec: context.result_type === 'results' && 'the file describes only full results' };
   }
 
@@ -126,9 +174,9 @@ export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
     'GET /api/v1/dashboard/{key}': (_, { key }) => {
       const [id, dashboard] = findDashboard(key) ?? [];
       if (!dashboard) return NOT_FOUND;
-      const { title, slug, layout } = dashboard;
+      const { title, slug, layout, metadata } = dashboard;
       return {
-        json: { result: { id, slug, dashboard_title: title, published: false, position_json: JSON.stringify(layout) } },
+        json: { result: { id, slug, dashboard_title: title, published: false, position_json: JSON.stringify(layout), json_metadata: JSON.stringify(metadata) } },
       };
     },
     'GET /api/v1/dashboard/{key}/charts': (_, { key }) => {
@@ -141,7 +189,9 @@ export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
       const chart = visible('charts').get(Number(id));
       if (!chart) return NOT_FOUND;
       const saved = { params: JSON.stringify(chart.params), query_context: JSON.stringify(chart.queryContext) ?? null };
-      return { json: { result: { id: Number(id), slice_name: chart.name, viz_type: chart.vizType, ...saved } } };
+      const dashboards = chart.dashboards.map((id) => ({ id }));
+      const result = { id: Number(id), slice_name: chart.name, viz_type: chart.vizType, dashboards, ...saved };
+      return { json: { result }, offSpec: 'the file types dashboards as a single object' };
     },
     'GET /api/v1/chart/{id}/data/': ({ query }, { id }) => {
       const chart = state.charts.get(Number(id));

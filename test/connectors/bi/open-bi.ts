@@ -15,8 +15,8 @@ export function openClient(config, secrets = []) {
 
 export const contextFor = (client, rest = {}) => checkContext({ services: { bi: async () => client }, ...rest });
 
-async function start(startServer, { prefix, prometheus, ...config } = {}) {
-  const server = await startServer({ checkSpec: available.apiSpecs, prefix, prometheus });
+async function start(startServer, { prefix, prometheus, checkSpec = available.apiSpecs, ...config } = {}) {
+  const server = await startServer({ checkSpec, prefix, prometheus });
   onTestFinished(server.close);
   const secrets = [];
   return { server, state: server.state, secrets, client: await openClient({ ...server.config, ...config }, secrets) };

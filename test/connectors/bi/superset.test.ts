@@ -41,6 +41,32 @@ describe('dashboards', () => {
     ]);
   });
 
+  it.each([
+    [{ 'CHART-1': layoutOf(1)['CHART-1'] }, 'has no ROOT_ID'],
+    [{ ...layoutOf(1), GRID_ID: undefined }, 'first child of ROOT_ID'],
+    [{ ...layoutOf(1), GRID_ID: { type: 'TABS', children: [] } }, 'first child of GRID_ID'],
+    [{ ...layoutOf(1), 'CHART-1': { type: 'CHART' } }, 'no "meta" in CHART-1'],
+    [{ ...layoutOf(1), 'ROW-1': { type: 'ROW', children: ['GRID_ID', 'gone'] } }, 'never drawn'],
+    [{ ...layoutOf(1), spare: { type: 'CHART', meta: { chartId: 9 } } }, undefined],
+    [{}, undefined],
+  ])('walks the layout %#', async (layout, words) => {
+    const { server, client } = await withChart();
+    server.addDashboard(5, [1], { layout });
+    const { charts } = await client.getDashboard('5', signal);
+    expect(charts.findLast(({ unlinked }) => unlinked)?.unlinked).toEqual(words && expect.stringContaining(words));
+  });
+
+  it('finds a filter whose column or dataset is missing', async () => {
+    const { server, client } = await withChart();
+    const filter = (datasetId, name) => ({ name, targets: [{ datasetId, column: { name } }] });
+    const filters = [filter(1, 'region'), filter(1, 'area'), filter(9, 'id'), { name: 'Time', targets: [{}] }];
+    server.addDashboard(5, [1], { metadata: { native_filter_configuration: filters } });
+    expect(await client.findDashboardFaults('5', signal)).toEqual([
+      'the filter "area" reads "area" from dataset 1, which has no such column',
+      'the filter "id" reads "id" from dataset 9, which does not exist',
+    ]);
+  });
+
   it('lists charts that are on none', async () => {
     const { client } = await withChart();
     expect(await client.listCharts({ search: 'chart', limit: 5 }, signal)).toEqual([{ id: '1', name: 'Chart 1' }]);
@@ -76,13 +102,22 @@ describe('a saved query', () => {
     expect(await run({ queryContext: savedQuery({ queries }) })).toEqual(failed("Metric 'profit' does not exist"));
   });
 
-  it('is asked for when the server does not show whether there is one', async () => {
-    const { server, run } = await withChart({ queryContext: savedQuery({ queries: [{ metrics: ['profit'] }] }) });
-    const result = { id: 1, viz_type: 'deck_hex' };
-    server.intercept = ({ path }) => (path === '/api/v1/chart/1' ? { json: { result } } : undefined);
-    expect(await run()).toEqual(failed('profit'));
-    server.addChart(1);
-    expect(await run()).toEqual(unsupported('no saved query context'));
+  it('does not vouch for params that a browser would build another query from', async () => {
+    const params = { groupby: ['region'], metrics: ['revenue'] };
+    expect(await run({ params, queryContext: savedQuery({ form_data: params }) })).toEqual(failed('Datetime column'));
+  });
+
+  it('does not vouch for the second half of a mixed chart', async () => {
+    const [vizType, params] = ['mixed_timeseries', { ...PARAMS, metrics_b: ['revenue'] }];
+    const queryContext = savedQuery({ queries: [QUERY, QUERY] });
+    expect(await run({ vizType, params, queryContext })).toMatchObject({ state: 'ran', note: undefined });
+    expect(await run({ vizType, params: { ...params, metrics_b: ['profit'] }, queryContext })).toEqual(failed('profit'));
+  });
+
+  it("shows that a plugin's type exists, until the params change", async () => {
+    const chart = { vizType: 'acme_ribbon', queryContext: savedQuery() };
+    expect(await run(chart)).toMatchObject({ state: 'ran', note: undefined });
+    expect(await run({ ...chart, params: { ...PARAMS, metrics: ['profit'] } })).toEqual(failed('profit'));
   });
 
   it('does not condemn a chart whose bad filter was removed', async () => {
@@ -107,7 +142,7 @@ describe('a saved query', () => {
 
   it('does not condemn a chart that was repaired in its params, or moved to another dataset', async () => {
     const broken = savedQuery({ queries: [{ metrics: ['profit'] }], form_data: { metrics: ['profit'] } });
-    expect(await run({ queryContext: broken })).toMatchObject({ state: 'ran', note: expect.stringContaining('older') });
+    expect(await run({ queryContext: broken })).toMatchObject({ state: 'ran', note: expect.stringContaining('built from') });
     expect(await run({ queryContext: savedQuery({ datasource: { id: 9 } }) })).toMatchObject({ state: 'ran' });
   });
 });
@@ -120,7 +155,7 @@ describe('a chart with no saved query', () => {
     ['pie', { metric: 'count', groupby: ['region'], adhoc_filters: [simple('region', 'IN', ['US'])] }, [['US', 1]]],
     ['table', { query_mode: 'raw', all_columns: ['id'], metrics: ['left_over'], row_limit: '2' }, [[1], [2]]],
     ['table', { groupby: ['region'], metrics: ['count'], adhoc_filters: [sql('HAVING', 'count(*) > 1')] }, [['EU', 2]]],
-    ['echarts_area', { ...PARAMS, groupby: ['region'], adhoc_filters: [sql('WHERE', 'id = 3 -- last')] }, [['US', 5]]],
+    ['echarts_area', { ...PARAMS, adhoc_filters: [sql('WHERE', 'id = 3 -- last')] }, [['US', 5]]],
   ])('runs a %s from its params, and says so', async (vizType, params, rows) => {
     const note = expect.stringContaining("built from the chart's params");
     expect(await run({ vizType, params })).toMatchObject({ state: 'ran', results: [{ rows }], note });
@@ -138,8 +173,50 @@ describe('a chart with no saved query', () => {
     expect(await run()).toEqual(unsupported('does not name its dataset'));
   });
 
-  it('is not run when only a browser knows its query', async () => {
-    expect(await run({ vizType: 'deck_hex' })).toEqual(unsupported('no saved query context'));
+  it.each([
+    ['echarts_timeseries_bar', { groupby: ['region'], metrics: ['count'] }, 'Datetime column'],
+    ['echarts_timeseries_bar', { ...PARAMS, groupby: ['region'] }, 'Duplicate column'],
+    ['echarts_timeseries_bar', { ...PARAMS, groupby: 'id' }, 'Not a valid list'],
+    ['echarts_timeseries_bar', { ...PARAMS, timeseries_limit_metric: 'profit' }, 'orderby: profit'],
+    ['echarts_timeseries_line', { ...PARAMS, x_axis: 'day', time_grain_sqla: 'P1D' }, 'no such column: day'],
+    ['big_number', { metric: 'count' }, 'Datetime column'],
+    ['table', { all_columns: ['id'], order_by_cols: ['["area", false]'] }, 'orderby: area'],
+    ['pie', { metric: 'count', adhoc_filters: [simple('region', '=', 'EU')] }, 'Must be one of'],
+    ['pie', { metric: 'count', adhoc_filters: [{ col: 'region', op: '==', val: 'EU' }] }, 'neither'],
+    ['sankey_v2', { metric: 'count', source: 'region' }, 'a column from "target"'],
+    ['mixed_timeseries', { ...PARAMS, metrics_b: ['count'], groupby_b: ['area'] }, 'area'],
+    ['world_map', { entity: 'country', metric: 'count' }, 'country'],
+    ['deck_hex', { spatial: { type: 'latlong', lonCol: 'amount', latCol: 'lat' } }, 'lat'],
+    ['acme_ribbon', { metrics: ['profit'] }, 'profit'],
+    ['bar_chart', PARAMS, 'no viz_type "bar_chart". Use one such as echarts_timeseries_bar'],
+    ['piechart', PARAMS, 'no viz_type'],
+  ])('fails a %s with %j', async (vizType, params, words) => {
+    const { client, server } = await openSuperset({ checkSpec: false });
+    server.addChart(1, { vizType, params });
+    expect(await client.getChartData({ chartId: '1' }, signal)).toEqual(failed(words));
+  });
+
+  it.each([
+    ['mixed_timeseries', { ...PARAMS, metrics_b: ['count'] }, { state: 'ran' }],
+    ['echarts_area', { granularity_sqla: 'ordered_on', groupby: ['region'], metrics: ['count'] }, { state: 'ran' }],
+    ['world_map', { entity: 'region', metric: 'count' }, { note: expect.stringContaining('stood in') }],
+    ['dist_bar', PARAMS, { warning: expect.stringContaining('Superset 5') }],
+    ['deck_multi', {}, unsupported('only a browser')],
+    ['acme_ribbon', PARAMS, unsupported('no chart type that Superset ships with')],
+  ])('checks the dataset of a %s', async (vizType, params, outcome) => {
+    expect(await run({ vizType, params })).toMatchObject(outcome);
+    expect(await run({ vizType, params, datasetId: 9 })).toEqual(failed('dataset no longer exists'));
+  });
+
+  it('sends the params of an earlier type only from a dashboard, as browsers do', async () => {
+    const chart = { vizType: 'pie', params: { metric: 'count', metrics: ['left_over'] } };
+    expect(await run(chart)).toMatchObject({ state: 'ran' });
+    expect(await run({ ...chart, dashboards: [5] })).toEqual(failed('left_over'));
+  });
+
+  it('has no data when its metric is NULL for every label', async () => {
+    const metrics = [{ expressionType: 'SQL', sqlExpression: 'max(null)', label: 'most' }];
+    expect(await run({ params: { ...PARAMS, metrics } })).toMatchObject({ results: [{ onlyNull: true }] });
   });
 
   it('is not blamed when Superset refuses the query that we built', async () => {
@@ -161,6 +238,14 @@ describe('a chart with no saved query', () => {
     expect(data).toMatchObject({ state: 'ran', warning: expect.stringContaining('ignored the filter on "area"') });
   });
 
+  it.each([
+    [simple('day', 'TEMPORAL_RANGE', 'No filter'), undefined],
+    [simple('day', 'TEMPORAL_RANGE', 'Last week'), expect.stringContaining('"day"')],
+    [{ ...simple('region', '==', 'EU'), clause: undefined }, expect.stringContaining('"clause": "WHERE"')],
+  ])('warns of %j only if it was meant to filter', async (filter, warning) => {
+    expect((await run({ params: { ...PARAMS, adhoc_filters: [filter] } })).warning).toEqual(warning);
+  });
+
   it('sends the CSRF token and its cookie where they are demanded', async () => {
     const { state, run } = await withChart();
     state.csrfOnData = true;
@@ -177,6 +262,12 @@ describe('the server', () => {
     server.db.exec('drop table orders');
     expect(await run()).toEqual(failed('no such table'));
     expect(server.requests.flatMap(({ query }) => query.type ?? [])).toEqual(['results']);
+  });
+
+  it.each([{ provider: 'ldap' }, { extra: { provider: 'ldap' } }])('is told the provider in %j', async (config) => {
+    const { server, client } = await openSuperset(config);
+    await client.getDataset('1', signal);
+    expect(server.requests[0].body.provider).toBe('ldap');
   });
 
   it('gets one new login after an expiry, and after a change of secret key', async () => {

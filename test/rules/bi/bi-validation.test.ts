@@ -24,7 +24,7 @@ describe('the bundled bi-validation skill', () => {
     const outcome = await hook.run('Build a sales dashboard', (prompt, { attempt }) => {
       prompts.push(prompt);
       state.queries.length = 0;
-      server.addChart(1, attempt === 1 ? { params: { metrics: ['profit'] } } : {});
+      server.addChart(1, attempt === 1 ? { params: { x_axis: 'region', metrics: ['profit'] } } : {});
       server.addChart(2, { datasetId: 2 });
       server.addDashboard(5, attempt === 1 ? [1] : [1, 2], { layout: layoutOf(1, 2) });
       deliver({ type: 'dashboard', dashboard_id: 5 });

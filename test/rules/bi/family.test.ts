@@ -30,7 +30,7 @@ describe('the BI rules', () => {
   it('give each chart of a dashboard its own checks', async () => {
     const { server, client } = await openSuperset();
     server.addChart(1);
-    server.addChart(2, { name: 'Profit', params: { metrics: ['profit'] } });
+    server.addChart(2, { name: 'Profit', params: { x_axis: 'region', metrics: ['profit'] } });
     server.addChart(3, { datasetId: 2 });
     server.addChart(4, { vizType: 'deck_hex' });
     server.addChart(5);

@@ -4,48 +4,54 @@ import { urlPath } from '../../http/url.js';
 import type { ChartData } from '../bi-client.js';
 import { failed, KEPT_ROWS, unsupported } from '../chart-data.js';
 import { CHART_FAULTS, readChartData } from './chart-results.js';
-import { controlsOf, missingMetric, valuesOf, type Params } from './chart-types.js';
-import { queryFromParams } from './params-query.js';
+import { controlsOf, SHARED_CONTROLS, type Params } from './chart-types.js';
+import { paramsFault } from './params-faults.js';
+import { namedParts, queriesOf, type ChartDefinition } from './params-query.js';
 import { csrfReply, refusesToken, type SavedChart } from './replies.js';
-import { isOutOfDate, type Datasource } from './saved-query.js';
+import { asksTheSame, isOnDataset, readDatasource, wasSavedFrom, type Datasource } from './saved-query.js';
 
 type ResultType = 'full' | 'results';
 
-/** Runs a chart's saved query or, when that is absent or out of date, one built from its params. */
+const BUILT = `The query was built from the chart's params. It has no post-processing, and returns at most ${KEPT_ROWS} rows.`;
+const APPROXIMATED = "The API cannot run this type of chart, so a query of its dataset, columns, metrics and filters stood in.";
+
+/** Runs the queries that a browser builds from a chart's params. The saved ones run if they ask the same, as they are whole. */
 export class ChartRunner {
   /** Only `full` names ignored filters, but a server with async queries on answers only `results` directly. */
   private resultType: ResultType = 'full';
 
   constructor(private readonly http: HttpClient) {}
 
-  async run(chart: SavedChart, datasource: Datasource | undefined, signal: AbortSignal): Promise<ChartData> {
+  async run(chart: SavedChart, ownDatasource: Datasource | undefined, signal: AbortSignal): Promise<ChartData> {
     const { params = {}, query_context: saved } = chart;
-    const vizType = chart.viz_type ?? 'untyped';
-    const controls = controlsOf(vizType, params);
-    const missing = controls && missingMetric(controls, params);
-    const noMetric = failed(`a ${vizType} chart reads its metric from "${missing}" in params, which is not set`);
-    if (missing && valuesOf(params, ['metric', 'metrics']).length > 0) return noMetric;
-    if (saved === undefined || (saved && !isOutOfDate(saved, params, controls, datasource))) {
-      const reply = await this.runSaved(chart.id, signal);
-      // Superset gives this the status of an SQL error, though such a chart draws well.
-      if (reply.status !== 400 || !/no query context/i.test(errorDetail(reply))) return readChartData(reply);
-    }
+    const vizType = chart.viz_type ?? '';
+    const known = controlsOf(vizType, params);
+    const isOnDashboard = Boolean(chart.dashboards?.length);
+    const definition: ChartDefinition = { vizType, params, controls: known ?? SHARED_CONTROLS, isOnDashboard };
+    const fault = paramsFault(definition);
+    if (fault) return failed(fault);
+    const datasource = ownDatasource ?? readDatasource(saved?.datasource);
+    if (!datasource) return unsupported('the API does not name its dataset');
 
-    const why = saved ? 'its saved query context is older than its params' : 'it has no saved query context';
-    const cannotRun = (obstacle: string): ChartData =>
-      unsupported(`${why}, and ${obstacle}. Saving the chart in Superset's editor stores one`);
-    if (!controls) return cannotRun(`only a browser can build the query of a ${vizType} chart`);
-    if (!datasource) return cannotRun('the API does not name its dataset');
-    if (missing) return noMetric;
+    const queries = queriesOf(definition);
+    const isCurrent = saved && (known ? !known.approximate && asksTheSame(saved, queries) : wasSavedFrom(saved, params));
+    if (isCurrent && isOnDataset(saved, datasource)) return readChartData(await this.runSaved(chart.id, signal), definition);
 
-    const reply = await this.runQuery(queryFromParams(params, controls), datasource, params, signal);
-    if (reply.status === 400 && errorDetail(reply).startsWith('Request is incorrect')) {
-      return cannotRun(`Superset did not accept a query built from its params (${errorDetail(reply)})`);
+    const reply = await this.runQueries(queries, datasource, params, signal);
+    if (reply.status === 400 && /^Request is incorrect.*Unknown field/.test(errorDetail(reply))) {
+      return unsupported(`this Superset does not accept a query as its later versions build it (${errorDetail(reply)})`);
     }
-    const note =
-      `The query was built from the chart's params, as ${why}. ` +
-      `It has no time grain, sorting or post-processing, and returns at most ${KEPT_ROWS} rows.`;
-    return readChartData(reply, note);
+    const { approximate } = definition.controls;
+    const data = readChartData(reply, definition, approximate ? APPROXIMATED : BUILT);
+    if (data.state !== 'ran') return data;
+    if (!known) {
+      return unsupported(
+        `its dataset, columns and metrics work, but "${vizType}" is no chart type that Superset ships with. ` +
+          "If a plugin adds it, saving the chart in Superset's editor stores a query that can be run",
+      );
+    }
+    const namesNothing = approximate && Object.values(namedParts(definition)).every((parts) => parts.length === 0);
+    return namesNothing ? unsupported(`its dataset works, but only a browser can build the query of a ${vizType} chart`) : data;
   }
 
   private runSaved(chartId: number, signal: AbortSignal): Promise<HttpReply> {
@@ -53,14 +59,14 @@ export class ChartRunner {
     return this.directly((type) => ({ path, query: { format: 'json', type, force: true }, signal }));
   }
 
-  private async runQuery(query: Params, datasource: Datasource, params: Params, signal: AbortSignal) {
+  private async runQueries(queries: Params[], datasource: Datasource, params: Params, signal: AbortSignal) {
     const post = (headers?: Record<string, string>): Promise<HttpReply> =>
       this.directly((type) => ({
         method: 'POST',
         path: '/api/v1/chart/data',
         body: {
           datasource,
-          queries: [query],
+          queries,
           form_data: params,
           force: true,
           result_format: 'json',

@@ -33,8 +33,8 @@ const chart = z.object({
   description: words,
   viz_type: words,
   params: embeddedJson,
-  /** Null when none is saved, and undefined when the server does not show the field. */
-  query_context: z.union([z.undefined(), embeddedJson.transform((context) => context ?? null)]).optional(),
+  query_context: embeddedJson,
+  dashboards: z.array(z.unknown()).nullish().catch(undefined),
   datasource_id: z.number().nullish(),
   datasource_type: words,
 });

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { ValidationHookError } from '../../../support/errors.js';
-import { isRecord } from '../../../support/objects.js';
+import { isRecord, stringify } from '../../../support/objects.js';
 import type { HttpClient } from '../../http/http-client.js';
 import { collectPages } from '../../http/paging.js';
 import { unlessRefused } from '../../http/reply.js';
@@ -13,10 +13,11 @@ import type {
   BiListed,
   BiListQuery,
   ChartData,
-  ChartRef,
-  DashboardChart,
+  ChartRef
 } from '../bi-client.js';
 import { ChartRunner } from './chart-runner.js';
+import { valuesOf } from './chart-types.js';
+import { laidOutCharts } from './layout.js';
 import {
   chartListReply,
   chartReply,
@@ -50,16 +51,7 @@ const PAGE_SIZE = 100;
 
 const risonText = (text: string): string => `'${text.replace(/['!]/g, '!$&')}'`;
 
-function layoutCharts(layout: Record<string, unknown> = {}): DashboardChart[] {
-  return Object.entries(layout).flatMap(([key, node]) => {
-    if (!isRecord(node) || node.type !== 'CHART') return [];
-    const { chartId, sliceName } = isRecord(node.meta) ? node.meta : {};
-    const id = typeof chartId === 'number' || typeof chartId === 'string' ? String(chartId) : key;
-    return [{ id, name: typeof sliceName === 'string' ? sliceName : undefined }];
-  });
-}
-
-function nativeFilters({ native_filter_configuration: filters }: Record<string, unknown> = {}): unknown[] {
+function nativeFilters({ native_filter_configuration: filters }: Record<string, unknown> = {}): Record<string, unknown>[] {
   if (!Array.isArray(filters)) return [];
   return filters.filter(isRecord).map(({ name, filterType, targets }) => ({ name, type: filterType, targets }));
 }
@@ -78,18 +70,12 @@ export class SupersetClient implements BiClient {
     const path = urlPath`/api/v1/dashboard/${dashboard.id}/charts`;
     const linked = await this.http.json({ path, signal }, dashboardChartsReply);
 
-    const unlinked =
-      "it is in the layout (position_json) but not among the dashboard's charts, so its tile is a placeholder. " +
-      `Add ${dashboard.id} to the chart's "dashboards", or remove the tile`;
-    const charts = new Map<string, DashboardChart>();
-    for (const tile of layoutCharts(dashboard.position_json)) charts.set(tile.id, { ...tile, unlinked });
-    for (const { id, slice_name } of linked) charts.set(String(id), { id: String(id), name: slice_name ?? undefined });
-
+    const charts = linked.map(({ id, slice_name }) => ({ id: String(id), name: slice_name ?? undefined }));
     const { slug, published, json_metadata } = dashboard;
     return {
       id: String(dashboard.id),
       name: dashboard.dashboard_title ?? undefined,
-      charts: [...charts.values()],
+      charts: laidOutCharts(dashboard.id, dashboard.position_json ?? {}, charts),
       details: { slug, published, filters: nativeFilters(json_metadata) },
     };
   }
@@ -109,6 +95,23 @@ export class SupersetClient implements BiClient {
   async getChartData({ chartId }: ChartRef, signal: AbortSignal): Promise<ChartData | undefined> {
     const chart = await this.find('chart', chartId, chartReply, signal);
     return chart && this.runner.run(chart, await this.datasourceOf(chart, signal), signal);
+  }
+
+  /** A dashboard's filter reads its choices from one column of a dataset. */
+  async findDashboardFaults(dashboardId: string, signal: AbortSignal): Promise<string[]> {
+    const dashboard = await this.find('dashboard', dashboardId, dashboardReply, signal);
+    const datasets = new Map<number, z.output<typeof datasetReply> | undefined>();
+    const faults: string[] = [];
+    for (const filter of nativeFilters(dashboard?.json_metadata)) {
+      const [{ datasetId, column } = {}] = valuesOf(filter, ['targets']).filter(isRecord);
+      if (typeof datasetId !== 'number' || !isRecord(column)) continue;
+      if (!datasets.has(datasetId)) datasets.set(datasetId, await this.find('dataset', `${datasetId}`, datasetReply, signal));
+      const dataset = datasets.get(datasetId);
+      const reads = `the filter ${stringify(filter.name)} reads ${stringify(column.name)} from dataset ${datasetId}`;
+      if (!dataset) faults.push(`${reads}, which does not exist`);
+      else if (dataset.columns?.every(({ column_name }) => column_name !== column.name)) faults.push(`${reads}, which has no such column`);
+    }
+    return faults;
   }
 
   async getDataset(datasetId: string, signal: AbortSignal): Promise<BiDataset | undefined> {
