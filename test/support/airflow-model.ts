@@ -11,6 +11,14 @@ function play(run) {
       busy = true;
       return { task, state: task.whileBusy ?? 'running', ran: true };
     }
+    // A task with a retry fails twice, or only once if it is flaky.
+    if (task.retryDelayS !== undefined) {
+      if (at + task.retryDelayS * 1000 > run.elapsedMs) {
+        busy = true;
+        return { task, state: 'up_for_retry', ran: true, endedAt: run.startedAt + at };
+      }
+      if (task.flaky) return { task, state: 'success', ran: true, endedAt: run.startedAt + at };
+    }
     broken ||= task.fails !== undefined;
     const state = task.fails !== undefined ? 'failed' : task.skips ? 'skipped' : 'success';
     return { task, state, ran: true, endedAt: run.startedAt + at };
@@ -23,8 +31,9 @@ function play(run) {
 /**
  * The scheduler and DAG processor behind `airflowServer`. It has no timers: `tick` catches up with the clock.
  *
- * A definition is `{ tasks?, paused?, schedule?, file?, importError?, startDate?, endDate? }`. A task is
- * `{ id, ms?, fails?: 'ValueError: why', skips?, always?, log?, mapIndex?, tries?, whileBusy? }`.
+ * A definition is `{ tasks?, paused?, schedule?, file?, importError?, startDate?, endDate?, runTypes? }`. A task is
+ * `{ id, ms?, fails?: 'ValueError: why', skips?, always?, log?, mapIndex?, tries?, whileBusy?, retryDelayS?, flaky?,
+ * shell? }`. A shell task prints what it `fails` with.
  */
 export function airflowModel() {
   const state = {

@@ -41,17 +41,36 @@ const instanceOf = (run, { task, state, ran, endedAt }) => ({
   end_date: iso(endedAt),
 });
 
-const taskOf = ({ id }, next) => ({
+const taskOf = ({ id, retryDelayS }, next) => ({
   task_id: id,
   downstream_task_ids: next ? [next.id] : [],
-  retries: 0,
+  retries: retryDelayS === undefined ? 0 : 1,
+  retry_delay: { __type: 'TimeDelta', days: 0, seconds: retryDelayS ?? 300, microseconds: 0 },
   depends_on_past: false,
   wait_for_downstream: false,
   extra_links: [],
 });
 
-const linesOf = ({ task }) => (task.log ?? `Running ${task.id}`).split('\n');
-const errorOf = ({ task, state }) => (state === 'failed' ? task.fails : undefined);
+const hasFailed = ({ state }) => state === 'failed' || state === 'up_for_retry';
+
+function linesOf(instance) {
+  const { task } = instance;
+  const printed = task.shell && hasFailed(instance) ? ['Output:', ...task.fails.split('\n'), 'Command exited with return code 1'] : [];
+  return [...(task.log ?? `Running ${task.id}`).split('\n'), ...printed];
+}
+
+function errorOf(instance) {
+  if (!hasFailed(instance)) return undefined;
+  const { shell, fails } = instance.task;
+  return shell ? 'AirflowException: Bash command failed. The command returned a non-zero exit code 1.' : fails;
+}
+
+/** Every exception passes through many frames of Airflow's own. */
+function framesOf({ task }) {
+  const filename = '/home/airflow/.local/lib/python3.12/site-packages/airflow/models/taskinstance.py';
+  const own = Array.from({ length: 25 }, (_, index) => ({ filename, lineno: 100 + index, name: '_run_raw_task' }));
+  return task.shell ? own : [...own, { filename: inFolder('dag.py'), lineno: 9, name: 'run' }];
+}
 
 /** The bodies of Airflow 2's /api/v1. */
 export const V1 = {
@@ -81,15 +100,19 @@ export const V1 = {
   }),
   log(instance, accept) {
     const error = errorOf(instance);
-    const traceback = ['Traceback (most recent call last):', '  File "dag.py", line 9, in run', error];
+    const frames = framesOf(instance).map(({ filename, lineno, name }) => `  File "${filename}", line ${lineno}, in ${name}\n    return call(context)\n           ^^^^^^^^^^^^^`);
+    const traceback = ['Traceback (most recent call last):', ...frames, error];
+    const lines = linesOf(instance).map((line) => (instance.task.shell ? `[06:00:00] {subprocess.py:93} INFO - ${line}` : line));
     const failure = error
       ? [
           '[06:00:01] ERROR - Task failed with exception',
           ...traceback,
+          `[06:00:01] ERROR - Failed to execute job 7 for task ${instance.task.id} (${error}; 42)`,
+          ...traceback,
           '[06:00:02] INFO - Task exited with return code 1',
         ]
       : [];
-    const text = ['worker-1', '*** Found local files:', ...linesOf(instance), ...failure, ''].join('\n');
+    const text = ['worker-1', '*** Found local files:', ...lines, ...failure, ''].join('\n');
     if (accept !== 'text/plain')
       return { json: { content: `[('worker-1', ${JSON.stringify(text)})]`, continuation_token: 'more' } };
     return instance.endedAt ? { text } : { stream: (response) => response.write(text) };
@@ -103,6 +126,7 @@ export const V2 = {
   dag: (id, dag) => ({
     ...dagOf(id, dag),
     is_stale: Boolean(dag.stale || dag.broken),
+    allowed_run_types: dag.runTypes ?? null,
     relative_fileloc: dag.file,
     bundle_name: 'dags-folder',
     timetable_summary: dag.schedule,
@@ -143,7 +167,7 @@ export const V2 = {
   log(instance, accept) {
     const [exc_type, ...value] = errorOf(instance)?.split(': ') ?? [];
     const error_detail = [
-      { exc_type, exc_value: value.join(': '), frames: [{ filename: 'dag.py', lineno: 9, name: 'run' }] },
+      { exc_type, exc_value: value.join(': '), frames: framesOf(instance) },
     ];
     const content = [
       { event: '::group::Log message source details', sources: ['/opt/airflow/logs/attempt=1.log'] },

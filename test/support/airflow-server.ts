@@ -33,6 +33,7 @@ function apiOf(model, bodies) {
     if (!/^(?!scheduled__|backfill__)[\w.~:+-]+$/.test(body.dag_run_id)) return refuse('The run id is not allowed');
     if (dag.broken) return error(400, `DAG with dag_id: '${dagId}' has import errors`);
     if (dag.stale) return error(404, 'DAG not found');
+    if (dag.runTypes?.includes('manual') === false) return error(400, `Dag with dag_id: '${dagId}' does not allow manual runs`);
     const logicalDate = bodies === V1 ? model.now() : body.logical_date && Date.parse(body.logical_date);
     const clashes = (run) => run.id === body.dag_run_id || (logicalDate && run.logicalDate === logicalDate);
     if (state.runs.some((run) => run.dagId === dagId && clashes(run))) return error(409, 'DAGRun already exists');
@@ -74,6 +75,10 @@ function apiOf(model, bodies) {
       'GET /dags/{dag}/tasks': withDag((_, { tasks }) => ({
         json: { tasks: tasks.map((task, index) => bodies.task(task, tasks[index + 1])), total_entries: tasks.length },
       })),
+      'GET /dags/{dag}/tasks/{task}': (_, { dag, task }) => {
+        const found = state.dags.get(dag)?.tasks.find(({ id }) => id === task);
+        return found ? { json: bodies.task(found) } : error(404, 'Task not found');
+      },
       'GET /dags/{dag}/dagRuns': listRuns,
       'POST /dags/{dag}/dagRuns': withDag(trigger),
       'GET /dags/{dag}/dagRuns/{run}': withRun((run) => ({ json: bodies.run(run) })),

@@ -6,7 +6,7 @@ import { hasCode, messageOf } from '../../support/errors.js';
 import { withoutUndefined } from '../../support/objects.js';
 import { followRun } from './follow-run.js';
 import type { JobDelivery, JobProgress } from './job-delivery.js';
-import { failedTasks, faultOf, hasEnded, pausedMessage, readEvidence, SUBMIT_AGAIN, withCause } from './run-verdict.js';
+import { failedTasks, faultOf, hasEnded, isFailing, pausedMessage, readEvidence, SUBMIT_AGAIN, withCause } from './run-verdict.js';
 import { sideBySide } from './side-by-side.js';
 import { startRun } from './start-run.js';
 
@@ -33,6 +33,7 @@ async function verdictOn(
 async function refusal(error: unknown, client: SchedulerClient, jobId: string, signal: AbortSignal): Promise<Finding> {
   if (!hasCode(error, 'refused')) throw error;
   const job = await client.getJob(jobId, signal);
+  if (job?.scheduledOnly) return { status: 'skipped', message: 'The job was not run: it allows no manual runs.' };
   const message = `Could not run the job. ${error.message}`;
   return job && !job.loadError
     ? { status: 'error', message }
@@ -61,7 +62,9 @@ async function runJob(delivery: JobDelivery, context: CheckContext): Promise<Fin
     timeoutMs: Math.max(deadline - performance.now(), 1),
   });
   const { run, paused } = value;
-  if (run && hasEnded(run)) return savedVerdict(Object.assign(progress, await verdictOn(run, client, ref, context)));
+  if (run && (hasEnded(run) || (isFailing(run) && error === undefined))) {
+    return savedVerdict(Object.assign(progress, await verdictOn(run, client, ref, context)));
+  }
 
   const observed = withoutUndefined({ run_id: ref.runId, state: run?.state });
   if (paused)

@@ -73,7 +73,7 @@ async function checkLoadedJob(
   }
   const head = builtin('job_status', target);
   try {
-    const { severity = head.severity, ...finding } = await judgeHistory(client, delivery, context);
+    const { severity = head.severity, ...finding } = await judgeHistory(client, job, delivery, context);
     return [...checks, toCheck({ ...head, severity }, finding)];
   } catch (error) {
     return [...checks, errorCheck(head, error, context.signal)];

@@ -1,9 +1,9 @@
-import type { JobRun, SchedulerClient } from '../../connectors/scheduler/scheduler-client.js';
+import type { JobRun, SchedulerClient, SchedulerJob } from '../../connectors/scheduler/scheduler-client.js';
 import type { CheckContext } from '../../connectors/services.js';
 import type { Finding, Severity } from '../../report/check.js';
 import { withoutUndefined } from '../../support/objects.js';
 import type { JobDelivery } from './job-delivery.js';
-import { faultOf, hasEnded, readEvidence, SUBMIT_AGAIN, withCause } from './run-verdict.js';
+import { faultOf, hasEnded, isFailing, readEvidence, SUBMIT_AGAIN, withCause } from './run-verdict.js';
 
 /** More than the 16 runs that Airflow lets a DAG have under way. */
 const RUNS_READ = 25;
@@ -27,7 +27,7 @@ function weigh(run: JobRun, { deliveredAt, progress }: JobDelivery, willRun: boo
 }
 
 function neverRan(jobId: string, context: CheckContext, observed?: Finding['observed']): Finding {
-  const message = `Job ${jobId} has not finished a run as it stands now, so nothing shows that it works.`;
+  const message = `Job ${jobId} is not known to have finished a run as it stands now, so nothing shows that it works.`;
   context.warn(message);
   return { status: 'skipped', message, observed };
 }
@@ -35,17 +35,21 @@ function neverRan(jobId: string, context: CheckContext, observed?: Finding['obse
 /** Judges the latest run that has ended. The run that we trigger has a check of its own. */
 export async function judgeHistory(
   client: SchedulerClient,
+  job: SchedulerJob,
   delivery: JobDelivery,
   context: CheckContext,
 ): Promise<Finding & { severity?: Severity }> {
   const { jobId } = delivery.target;
-  const willRun = context.settings.scheduler.trigger && client.triggerRun !== undefined;
+  const willRun = context.settings.scheduler.trigger && client.triggerRun !== undefined && !job.scheduledOnly;
   const runs = await client.listRuns({ jobId, limit: RUNS_READ }, context.signal);
   if (!runs) return { status: 'failed', message: 'The job was removed while it was being checked.' };
   const ended = runs.filter(hasEnded);
   // A run that was cleared and started again is newer than its place in the list says.
   if (ended.every((run) => timeOf(run) !== undefined)) ended.sort((a, b) => timeOf(b)! - timeOf(a)!);
-  const [latest] = ended;
+  // With no run of our own to go by, one whose task has failed counts before it ends.
+  const [newest] = runs;
+  const going = !willRun && newest?.state === 'running' && (await client.getRun({ jobId, runId: newest.id }, context.signal));
+  const latest = going && isFailing(going) ? going : ended[0];
   if (!latest)
     return willRun ? { status: 'passed', message: 'No run of the job has ended yet.' } : neverRan(jobId, context);
 
@@ -59,7 +63,11 @@ export async function judgeHistory(
     return { status: 'passed', message, observed };
   }
   const fault = faultOf((await client.getRun(ref, context.signal)) ?? latest);
-  if (fault === undefined) return { status: 'passed', observed };
+  if (fault === undefined) {
+    // Where jobs are loaded from files, an earlier success may have been another version's.
+    const isUnproven = !willRun && weight === 'shown' && job.loadedAt !== undefined;
+    return isUnproven ? neverRan(jobId, context, observed) : { status: 'passed', observed };
+  }
 
   const { log, cause } = await readEvidence(client, ref, context);
   const said = withCause(`The latest run, ${latest.id}, ${fault}`, cause);

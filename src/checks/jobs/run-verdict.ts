@@ -19,14 +19,23 @@ export function hasEnded(run: JobRun | undefined): boolean {
 export function failedTasks({ tasks = [] }: JobRun): string[] {
   const inState = (wanted: JobTask['state']): string[] =>
     tasks.filter(({ state }) => state === wanted).map(({ id }) => id);
-  const failed = inState('failed');
+  const failed = [...inState('failed'), ...inState('retrying')];
   return (failed.length > 0 ? failed : inState('blocked')).slice(0, TASKS_NAMED);
 }
 
-/** What is wrong with a run that has ended, to follow its name in a sentence. A green state alone proves little. */
+/** A task has failed, though the run goes on. */
+export function isFailing(run: JobRun): boolean {
+  return !hasEnded(run) && failedTasks(run).length > 0;
+}
+
+/** What is wrong with a run that has ended or is failing, to follow its name in a sentence. A green state alone proves little. */
 export function faultOf(run: JobRun): string | undefined {
   const failed = failedTasks(run);
   const tasks = `${failed.length === 1 ? 'task' : 'tasks'} ${failed.join(', ')}`;
+  if (isFailing(run)) {
+    const retries = run.tasks?.some(({ state }) => state === 'retrying');
+    return `${retries ? 'waits for a retry' : 'goes on'}, but ${tasks} failed`;
+  }
   if (run.state === 'failed') return failed.length > 0 ? `failed in ${tasks}` : 'failed';
   if (failed.length > 0) return `is marked as a success, but ${tasks} failed`;
   if (!run.tasks || run.tasks.some(({ state }) => state === 'success')) return undefined;

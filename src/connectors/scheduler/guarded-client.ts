@@ -6,7 +6,7 @@ import type { JobRun, SchedulerClient } from './scheduler-client.js';
 /** One call of a client may log in, page and retry. */
 const REQUESTS_IN_A_CALL = 4;
 const RUN_STATES: readonly string[] = ['queued', 'running', 'success', 'failed'];
-const TASK_STATES: readonly string[] = ['waiting', 'running', 'success', 'failed', 'blocked', 'skipped'];
+const TASK_STATES: readonly string[] = ['waiting', 'running', 'retrying', 'success', 'failed', 'blocked', 'skipped'];
 
 function assertState(what: string, state: string, known: readonly string[]): void {
   if (known.includes(state)) return;

@@ -11,6 +11,8 @@ export interface SchedulerJob {
   name?: string | undefined;
   schedule?: string | undefined;
   paused?: boolean | undefined;
+  /** The job runs on its schedule alone, and refuses a trigger. */
+  scheduledOnly?: boolean | undefined;
   /** When the scheduler last read the definition. Leave it out where an edit takes effect at once. */
   loadedAt?: number | undefined;
   loadError?: LoadError | undefined;
@@ -18,8 +20,10 @@ export interface SchedulerJob {
 
 export interface JobTask {
   id: string;
-  /** `blocked` never ran, because a task before it failed. */
-  state: 'waiting' | 'running' | 'success' | 'failed' | 'blocked' | 'skipped';
+  /** `blocked` never ran, because a task before it failed. `retrying` failed, and waits for another try. */
+  state: 'waiting' | 'running' | 'retrying' | 'success' | 'failed' | 'blocked' | 'skipped';
+  /** When that try is due, at the earliest. */
+  retryAt?: number | undefined;
 }
 
 export interface JobRun {
@@ -30,7 +34,7 @@ export interface JobRun {
   endedAt?: number | undefined;
   /** Whether the run used the job as it stands now, where the platform can tell. */
   current?: boolean | undefined;
-  /** From `getRun`, once the run has ended. Leave it out on a platform without tasks. */
+  /** From `getRun`, at the latest once the run has ended. Leave it out on a platform without tasks. */
   tasks?: JobTask[] | undefined;
 }
 

@@ -41,6 +41,35 @@ describe.each([2, 3])('the run of a job on Airflow %i', (version) => {
     expect(state.runs[0].state).toBe('success');
   });
 
+  it("tells the agent what a shell task printed, and none of Airflow's frames", async () => {
+    const fails = 'ERROR:  column "amont" does not exist\nLINE 1: select amont from orders';
+    const { validate } = await withDag({ tasks: [{ id: 'load', shell: true, fails }] });
+    const { message, observed } = checkOf(await validate(), 'job_run');
+    expect(message).toContain('failed in task load: ERROR: column "amont" does not exist.');
+    expect(observed.log).toContain('LINE 1: select amont');
+    expect(observed.log).not.toMatch(/site-packages|\^\^/);
+  });
+
+  it('fails at once when a task waits for a retry that would come too late', async () => {
+    const { validate } = await withDag({ tasks: [{ id: 'load', fails: 'KeyError: amount', retryDelayS: 300 }] });
+    expect(checkOf(await validate(), 'job_run')).toMatchObject({
+      status: 'failed',
+      message: expect.stringContaining('waits for a retry, but task load failed: KeyError: amount'),
+      observed: { failed_tasks: ['load'], log: expect.stringContaining('/opt/airflow/dags/dag.py') },
+    });
+  });
+
+  it('passes when a retry comes in time and succeeds', async () => {
+    const { validate } = await withDag({ tasks: [{ id: 'load', fails: 'OSError: busy', retryDelayS: 1, flaky: true }] });
+    expect((await validate()).status).toBe('passed');
+  });
+
+  it('fails at the time-out when a task has failed and the rest of the run goes on', async () => {
+    const tasks = [{ id: 'load', fails: 'KeyError: amount' }, { ...endless(), id: 'tidy', always: true }];
+    const { validate } = await withDag({ tasks }, { timeout_seconds: 0.3, parse_timeout_seconds: 30 });
+    expect(checkOf(await validate(), 'job_run').message).toContain('goes on, but task load failed: KeyError');
+  });
+
   it('passes with a branch that was skipped', async () => {
     const { validate } = await withDag({ tasks: [{ id: 'load' }, { id: 'alert', skips: true }] });
     expect((await validate()).status).toBe('passed');
@@ -265,5 +294,28 @@ describe.each([2, 3])('the run of a job on Airflow %i', (version) => {
     }
     const { checks } = await hook.onEnd();
     expect(checks.filter(({ name, status }) => name === 'job_run' && status === 'passed')).toHaveLength(ids.length);
+  });
+});
+
+describe('a DAG that allows no manual runs', () => {
+  async function scheduledOnly(tasks) {
+    const opened = await airflowHook(3);
+    opened.server.addDag('orders', { runTypes: ['scheduled'], tasks });
+    return opened;
+  }
+
+  it('is not run, and the report warns of that', async () => {
+    const report = await (await scheduledOnly([{ id: 'load' }])).validate();
+    expect([report.status, checkOf(report, 'job_run').status]).toEqual(['passed', 'skipped']);
+    expect(report.warnings).toContainEqual(expect.stringContaining('nothing shows that it works'));
+  });
+
+  it('fails when a scheduled run since the delivery waits for a retry', async () => {
+    const { server, hook } = await scheduledOnly([{ id: 'load', fails: 'KeyError: amount', retryDelayS: 300 }]);
+    deliver(hook);
+    await sleep(5);
+    server.addRun('orders', 'scheduled__1');
+    const check = checkOf(await hook.onEnd(), 'job_status');
+    expect(check).toMatchObject({ status: 'failed', severity: 'blocking', message: expect.stringContaining('KeyError') });
   });
 });

@@ -5,6 +5,7 @@ import { causeOf, logExcerpt } from '../../../src/connectors/scheduler/log-excer
 
 const same = (text) => text;
 const TRACEBACK = 'Traceback (most recent call last):\n  File "dag.py", line 9\nKeyError: amount';
+const BAD_EXIT = 'Traceback (most recent call last):\nAirflowException: Bash command failed.';
 const noise = (word) => `INFO - ${word}\n`.repeat(2000);
 
 describe('logExcerpt', () => {
@@ -29,6 +30,9 @@ describe('logExcerpt', () => {
 it.each([
   [`${TRACEBACK}\nERROR - Task exited with return code 1`, 'KeyError: amount'],
   ['INFO - start\nERROR - no such table\nINFO - done', 'ERROR - no such table'],
+  [`[T] INFO Output:\n[T] INFO gave up\n[T] ERROR Task failed with exception\n${BAD_EXIT}`, 'gave up'],
+  [`[T] INFO Output:\n[T] INFO Command exited with return code 1\n${BAD_EXIT}`, 'AirflowException: Bash command failed.'],
+  [`[T] {pod.py:1} INFO - KeyError: 'day'\n[T] {pod.py:1} INFO - Deleting pod\n${BAD_EXIT}`, "KeyError: 'day'"],
   ['job canceled', 'job canceled'],
   ['INFO - start\nINFO - done', undefined],
 ])('finds the cause in %j', (log, cause) => expect(causeOf(log)).toBe(cause));

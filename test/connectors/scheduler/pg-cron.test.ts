@@ -27,7 +27,7 @@ describe.skipIf(!available.pgCron)('pg_cron', () => {
     for (const jobId of [await schedule(name, 'select 1', { when: '0 3 1 1 *' }), name]) {
       const report = await validate(jobId);
       expect(report.status).toBe('passed');
-      expect(report.warnings).toContainEqual(expect.stringContaining('has not finished a run'));
+      expect(report.warnings).toContainEqual(expect.stringContaining('is not known to have finished a run'));
       expect(checkOf(report, 'job_run')).toMatchObject({
         status: 'skipped',
         message: expect.stringContaining('no run-now call'),

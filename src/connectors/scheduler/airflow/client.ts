@@ -6,7 +6,7 @@ import { findDag, getJob, listJobs } from './dags.js';
 import { describeDag } from './describe.js';
 import { isAbout, listImportErrors } from './import-errors.js';
 import { readLog } from './logs.js';
-import { findRun, listRuns, listTasks } from './runs.js';
+import { findRun, listRuns, listTasks, retryDueAt } from './runs.js';
 import { triggerRun } from './trigger.js';
 
 export class AirflowClient implements SchedulerClient {
@@ -57,8 +57,12 @@ export class AirflowClient implements SchedulerClient {
 
   async getRun(ref: RunRef, signal: AbortSignal): Promise<JobRun | undefined> {
     const run = await findRun(this.api, ref, signal);
-    if (run?.state !== 'success' && run?.state !== 'failed') return run;
-    return { ...run, tasks: (await listTasks(this.api, ref, signal)).map(({ id, state }) => ({ id, state })) };
+    if (!run || run.state === 'queued') return run;
+    const tasks = await listTasks(this.api, ref, signal);
+    // One is enough to tell whether the run can end in time, and a mapped task may have thousands.
+    const retrying = tasks.find(({ state }) => state === 'retrying');
+    const retryAt = retrying && (await retryDueAt(this.api, ref.jobId, retrying, signal));
+    return { ...run, tasks: tasks.map(({ id, state }) => (id === retrying?.id ? { id, state, retryAt } : { id, state })) };
   }
 
   getRunLog(ref: RunRef & { taskId?: string | undefined }, signal: AbortSignal): Promise<string | undefined> {

@@ -11,6 +11,7 @@ const dagSchema = z.object({
   dag_id: z.string(),
   dag_display_name: z.string().nullish(),
   is_paused: z.boolean().nullish(),
+  allowed_run_types: z.array(z.string()).nullish(),
   is_active: z.boolean().nullish(),
   is_stale: z.boolean().nullish(),
   has_import_errors: z.boolean().nullish(),
@@ -66,6 +67,7 @@ function toJob(api: AirflowApi, dag: Dag): SchedulerJob {
     name: dag.dag_display_name ?? undefined,
     schedule: scheduleOf(dag),
     paused: dag.is_paused ?? false,
+    scheduledOnly: dag.allowed_run_types?.includes('manual') === false || undefined,
     loadedAt: api.localTime(dag.last_parsed_time),
   };
 }

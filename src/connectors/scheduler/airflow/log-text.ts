@@ -4,6 +4,9 @@ import { parseJson } from '../../http/reply.js';
 const GROUP_MARK = /::(end)?group::/;
 const NO_LOG = "The task's own log is not available. Airflow says:";
 
+/** A frame in Airflow or another installed package. The DAGs folder is often below /opt/airflow, and is not meant. */
+const LIBRARY_FRAME = /^ {2}File "(<frozen |.*([/\\](site|dist)-packages[/\\]|\/lib\/python[\d.]*\/|\/bin\/airflow"))/;
+
 const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
 const wordOf = (value: unknown): string => (typeof value === 'string' || typeof value === 'number' ? `${value}` : '');
 
@@ -39,11 +42,20 @@ function lineOrRecord(line: string): unknown {
   return isRecord(record) && 'event' in record ? record : line;
 }
 
+/** Airflow logs each exception twice, under dozens of frames that push the task's own words out of any excerpt. */
+function withoutLibraryFrames(lines: string[]): string[] {
+  let isInFrame = false;
+  return lines.filter((line) => {
+    isInFrame = LIBRARY_FRAME.test(line.slice(0, 1000)) || (isInFrame && line.startsWith('    '));
+    return !isInFrame;
+  });
+}
+
 /** Plain text from a log in any of Airflow's forms: text, a record on each line, or records in one JSON body. */
 export function logText(body: string): string {
   const whole = body.startsWith('{') ? parseJson(body) : undefined;
   const records = isRecord(whole) && 'content' in whole ? [whole.content].flat() : body.split('\n').map(lineOrRecord);
-  const lines = records.flatMap(recordLines).filter((line) => line.trim() !== '' && !GROUP_MARK.test(line));
+  const lines = withoutLibraryFrames(records.flatMap(recordLines)).filter((line) => line.trim() !== '' && !GROUP_MARK.test(line));
   // Airflow 2 opens with the worker's host name, and its own remarks start with ***.
   const isRemark = (line: string, index: number): boolean =>
     line.startsWith('***') || (index === 0 && !/\s/.test(line));

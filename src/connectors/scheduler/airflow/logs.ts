@@ -14,6 +14,7 @@ function mostTelling(tasks: readonly TaskInstance[]): TaskInstance | undefined {
   const byEnd = tasks.toSorted((a, b) => (a.endedAt ?? 0) - (b.endedAt ?? 0));
   return (
     byEnd.find(({ state }) => state === 'failed') ??
+    byEnd.find(({ state }) => state === 'retrying') ??
     byEnd.find(({ state }) => state === 'running') ??
     byEnd.findLast(({ state }) => state === 'success')
   );

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { ownValue } from '../../../support/objects.js';
 import { collectPages } from '../../http/paging.js';
+import { unlessRefused } from '../../http/reply.js';
 import { urlPath } from '../../http/url.js';
 import type { JobRun, JobTask, RunRef } from '../scheduler-client.js';
 import type { AirflowApi } from './api.js';
@@ -20,6 +21,8 @@ const instanceSchema = z.object({
   end_date: z.string().nullish(),
 });
 
+const retrySchema = z.object({ retry_delay: z.object({ days: z.number(), seconds: z.number() }).nullish() });
+
 const total = z.number().nullish();
 const runPage = z.object({ dag_runs: z.array(runSchema), total_entries: total });
 const instancePage = z.object({ task_instances: z.array(instanceSchema), total_entries: total });
@@ -33,7 +36,7 @@ const TASK_STATES: Record<string, JobTask['state']> = {
   running: 'running',
   restarting: 'running',
   deferred: 'running',
-  up_for_retry: 'running',
+  up_for_retry: 'retrying',
   up_for_reschedule: 'running',
 };
 
@@ -68,6 +71,13 @@ export async function listRuns(api: AirflowApi, dagId: string, limit: number, si
     return { items: page?.dag_runs ?? [], total: page?.total_entries };
   };
   return (await collectPages(`The list of runs of ${dagId}`, pageAt, limit)).map((run) => toRun(api, run));
+}
+
+/** Undefined when the server does not tell. A back-off only makes the wait longer. */
+export async function retryDueAt(api: AirflowApi, dagId: string, task: TaskInstance, signal: AbortSignal) {
+  const path = urlPath`/dags/${dagId}/tasks/${task.taskId}`;
+  const delay = (await unlessRefused(api.get({ path, signal }, retrySchema)))?.retry_delay;
+  return delay && task.endedAt !== undefined ? task.endedAt + (delay.days * 86_400 + delay.seconds) * 1000 : undefined;
 }
 
 export async function listTasks(api: AirflowApi, ref: RunRef, signal: AbortSignal): Promise<TaskInstance[]> {
