@@ -1,5 +1,6 @@
 import { delivery } from '../../support/deliveries.js';
 import { grafanaServer, sqlPanel } from '../../support/grafana-server.js';
+import { prometheusServer } from '../../support/prometheus.js';
 import { layoutOf, supersetServer } from '../../support/superset-server.js';
 
 /** Dashboard 1 with charts 1 and 2, all working. */
@@ -12,8 +13,12 @@ const GOOD = {
   },
   async grafana() {
     const server = await grafanaServer();
-    const folded = { id: 3, type: 'row', collapsed: true, panels: [sqlPanel(2, 'select region from orders')] };
-    server.addDashboard('1', [sqlPanel(1, 'select sum(amount) from orders'), folded]);
+    const folded = { id: 3, type: 'row', collapsed: true, panels: [sqlPanel(2, 'select region from orders where id in ($id)')] };
+    const variables = [
+      { name: 'region', type: 'query', query: 'select region from orders', current: {} },
+      { name: 'id', type: 'query', query: "select id from orders where region = '$region'", includeAll: true },
+    ];
+    server.addDashboard('1', [sqlPanel(1, 'select sum(amount) from orders'), folded], { variables });
     return server;
   },
 };
@@ -40,9 +45,36 @@ const biFault = (name, stoppedBy, spoil) => ({
 });
 
 const answering = (reply) => (server) => (server.intercept = () => reply);
+const changeChart = (changes) => ({ state }) => Object.assign(state.charts.get(2), changes);
+const changeLayout = (changes) => ({ state }) => Object.assign(state.dashboards.get(1).layout, changes);
 const foldedPanel = ({ state }) => state.dashboards.get('1').panels[1].panels[0];
 
+/** The good panel is the same in each: a rate for all instances of one job. */
+const prometheusFault = (name, spoil) => ({
+  name,
+  stoppedBy: 'charts_run',
+  places: ['prometheus'],
+  async stage({ faulty, onEnd }) {
+    const prometheus = await prometheusServer();
+    onEnd(prometheus.close);
+    const server = await grafanaServer({ prometheus: prometheus.url });
+    onEnd(server.close);
+    const datasource = { uid: '${source}' };
+    const query = { refId: 'A', expr: 'rate(orders_total{instance=~"$instance"}[$__rate_interval])' };
+    const instance = { name: 'instance', type: 'query', datasource, query: 'label_values(orders_total{job="shop"}, instance)', includeAll: true };
+    if (faulty) spoil(query, instance);
+    const variables = [{ name: 'source', type: 'datasource', query: 'prometheus' }, instance];
+    server.addDashboard('1', [{ id: 1, type: 'timeseries', datasource, targets: [query] }], { variables });
+    return {
+      services: { bi_platforms: { grafana: server.config } },
+      act: (hook) => hook.onToolEnd(delivery({ type: 'dashboard', platform: 'grafana', dashboard_id: 1 })),
+    };
+  },
+});
+
 export default [
+  prometheusFault('bad PromQL in a panel', (query) => (query.expr = 'rate(orders_total{instance=~"$instance"})')),
+  prometheusFault('bad PromQL in a variable', (_, variable) => (variable.query = 'label_values(sum(orders_total), job)')),
   biFault('a missing dashboard', 'dashboard_exists', ({ state }) => state.dashboards.clear()),
   biFault('a missing chart', 'chart_exists', (_, [, chart]) => (chart.chart_id = 9)),
   biFault('a missing dataset', 'dataset_exists', (_, [, , dataset]) => (dataset.dataset_id = 9)),
@@ -66,6 +98,40 @@ export default [
     superset: ({ state }) => (state.charts.get(2).datasetId = 9),
     grafana: (server) => (foldedPanel(server).datasource = { uid: 'gone', type: 'mysql' }),
   }),
+  biFault('a broken chart that uses a variable', 'charts_run', {
+    grafana: (server) => (foldedPanel(server).targets[0].rawSql = "select * from nope where region = '$region'"),
+  }),
+  biFault('a broken dashboard filter', 'charts_run', {
+    superset({ state }) {
+      const targets = [{ datasetId: 1, column: { name: 'area' } }];
+      state.dashboards.get(1).metadata = { native_filter_configuration: [{ name: 'Area', targets }] };
+    },
+    grafana: ({ state }) =>
+      Object.assign(state.dashboards.get('1').templating.list[0], { query: 'select area', current: { value: 'EU' } }),
+  }),
+  biFault('a made-up chart type', 'charts_run', {
+    superset: changeChart({ vizType: 'bar_chart' }),
+    grafana: (server) => (foldedPanel(server).type = 'line'),
+  }),
+  biFault('a dashboard of which no chart can be run', 'charts_run', {
+    superset: ({ state }) => state.charts.forEach((chart) => (chart.vizType = 'acme_ribbon')),
+    grafana: ({ state }) => state.dataSources.forEach((source) => (source.inBrowser = true)),
+  }),
+  biFault('a data source whose plugin is not installed', 'charts_run', {
+    grafana: (server) => (foldedPanel(server).datasource = { uid: 'retired' }, foldedPanel(server).targets[0].rawSql = 'select 1'),
+  }),
+  biFault('a filter with an unknown operator', 'charts_run', {
+    superset: ({ state }) =>
+      (state.charts.get(2).params.adhoc_filters = [{ expressionType: 'SIMPLE', clause: 'WHERE', subject: 'id', operator: '=', comparator: 1 }]),
+  }),
+  biFault('a bar chart with no axis', 'charts_run', {
+    superset: changeChart({ params: { groupby: ['region'], metrics: ['revenue'] } }),
+  }),
+  biFault('a mixed chart with an unknown second metric', 'charts_run', {
+    superset: changeChart({ vizType: 'mixed_timeseries', params: { x_axis: 'region', metrics: ['count'], metrics_b: ['margin'] } }),
+  }),
+  biFault('a layout with no root', 'charts_linked', { superset: changeLayout({ ROOT_ID: undefined }) }),
+  biFault('a tile that is never drawn', 'charts_linked', { superset: changeLayout({ 'ROW-1': { type: 'ROW', children: ['CHART-1'] } }) }),
   biFault('charts on a dropped table', 'charts_run', ({ db }) => db.exec('DROP TABLE orders')),
   biFault('a BI login that is refused', 'dashboard_exists', ({ state }) => (state.password = state.apiKey = 'changed')),
   biFault(

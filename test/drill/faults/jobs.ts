@@ -55,6 +55,7 @@ export default [
   dagFault('a DAG with an import error', 'job_exists', () => ({ importError: 'SyntaxError: invalid syntax' })),
   dagFault('a paused DAG', 'job_active', () => ({ paused: true })),
   dagFault('a task that fails', 'job_run', () => ({ tasks: [BOOM] })),
+  dagFault('a failed task that waits for a retry', 'job_run', () => ({ tasks: [{ ...BOOM, retryDelayS: 300 }] })),
   dagFault('a green run with a failed task', 'job_run', () => ({ tasks: [BOOM, { id: 'notify', always: true }] })),
   dagFault('a green run with no task run', 'job_run', () => ({ tasks: [{ id: 'load', skips: true }] })),
   dagFault('a run that does not end', 'job_run', () => ({ tasks: [{ id: 'load', ms: 3_600_000 }] }), {
