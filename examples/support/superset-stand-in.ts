@@ -30,7 +30,13 @@ export async function startSuperset(): Promise<SupersetStandIn> {
     if (path === '/security/login') return [200, { access_token: 'example-token' }];
     if (path === '/dashboard/1') {
       const tiles = Object.fromEntries(layout.map((id) => [`CHART-${id}`, { type: 'CHART', meta: { chartId: id } }]));
-      return [200, { result: { id: 1, dashboard_title: 'Sales', position_json: JSON.stringify(tiles) } }];
+      const frame = {
+        ROOT_ID: { type: 'ROOT', children: ['GRID_ID'] },
+        GRID_ID: { type: 'GRID', children: ['ROW-1'] },
+        'ROW-1': { type: 'ROW', children: Object.keys(tiles) },
+      };
+      const position = JSON.stringify({ ...frame, ...tiles });
+      return [200, { result: { id: 1, dashboard_title: 'Sales', position_json: position } }];
     }
     if (path === '/dashboard/1/charts') {
       const linked = [...charts].filter(([, chart]) => chart.dashboards.includes(1));

@@ -55,7 +55,10 @@ const hasFailed = ({ state }) => state === 'failed' || state === 'up_for_retry';
 
 function linesOf(instance) {
   const { task } = instance;
-  const printed = task.shell && hasFailed(instance) ? ['Output:', ...task.fails.split('\n'), 'Command exited with return code 1'] : [];
+  const printed =
+    task.shell && hasFailed(instance)
+      ? ['Output:', ...task.fails.split('\n'), 'Command exited with return code 1']
+      : [];
   return [...(task.log ?? `Running ${task.id}`).split('\n'), ...printed];
 }
 
@@ -100,9 +103,14 @@ export const V1 = {
   }),
   log(instance, accept) {
     const error = errorOf(instance);
-    const frames = framesOf(instance).map(({ filename, lineno, name }) => `  File "${filename}", line ${lineno}, in ${name}\n    return call(context)\n           ^^^^^^^^^^^^^`);
+    const frames = framesOf(instance).map(
+      ({ filename, lineno, name }) =>
+        `  File "${filename}", line ${lineno}, in ${name}\n    return call(context)\n           ^^^^^^^^^^^^^`,
+    );
     const traceback = ['Traceback (most recent call last):', ...frames, error];
-    const lines = linesOf(instance).map((line) => (instance.task.shell ? `[06:00:00] {subprocess.py:93} INFO - ${line}` : line));
+    const lines = linesOf(instance).map((line) =>
+      instance.task.shell ? `[06:00:00] {subprocess.py:93} INFO - ${line}` : line,
+    );
     const failure = error
       ? [
           '[06:00:01] ERROR - Task failed with exception',
@@ -166,9 +174,7 @@ export const V2 = {
       : { ...V2.error(409, { reason: 'Unique constraint violation' }), offSpec: 'the file omits 409' },
   log(instance, accept) {
     const [exc_type, ...value] = errorOf(instance)?.split(': ') ?? [];
-    const error_detail = [
-      { exc_type, exc_value: value.join(': '), frames: framesOf(instance) },
-    ];
+    const error_detail = [{ exc_type, exc_value: value.join(': '), frames: framesOf(instance) }];
     const content = [
       { event: '::group::Log message source details', sources: ['/opt/airflow/logs/attempt=1.log'] },
       { event: '::endgroup::' },

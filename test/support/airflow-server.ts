@@ -33,7 +33,8 @@ function apiOf(model, bodies) {
     if (!/^(?!scheduled__|backfill__)[\w.~:+-]+$/.test(body.dag_run_id)) return refuse('The run id is not allowed');
     if (dag.broken) return error(400, `DAG with dag_id: '${dagId}' has import errors`);
     if (dag.stale) return error(404, 'DAG not found');
-    if (dag.runTypes?.includes('manual') === false) return error(400, `Dag with dag_id: '${dagId}' does not allow manual runs`);
+    if (dag.runTypes?.includes('manual') === false)
+      return error(400, `Dag with dag_id: '${dagId}' does not allow manual runs`);
     const logicalDate = bodies === V1 ? model.now() : body.logical_date && Date.parse(body.logical_date);
     const clashes = (run) => run.id === body.dag_run_id || (logicalDate && run.logicalDate === logicalDate);
     if (state.runs.some((run) => run.dagId === dagId && clashes(run))) return error(409, 'DAGRun already exists');

@@ -19,7 +19,12 @@ export function layoutOf(...chartIds) {
   const frame = [
     node('ROOT_ID', 'ROOT', ['GRID_ID']),
     node('GRID_ID', 'GRID', ['ROW-1']),
-    node('ROW-1', 'ROW', tiles.map(([id]) => id), {}),
+    node(
+      'ROW-1',
+      'ROW',
+      tiles.map(([id]) => id),
+      {},
+    ),
   ];
   return { DASHBOARD_VERSION_KEY: 'v2', ...Object.fromEntries([...frame, ...tiles]) };
 }
@@ -35,14 +40,19 @@ function queryFault(dataset, known, { columns = [], metrics = [], orderby = [], 
   const labels = [...columns, ...metrics].map(labelOf);
   const twice = labels.find((label, index) => labels.indexOf(label) < index);
   if (twice) return `Duplicate column/metric labels: "${twice}"`;
-  const named = [...columns.filter((each) => typeof each === 'string'), ...metrics.flatMap((each) => (each.expressionType === 'SIMPLE' ? each.column.column_name : []))];
+  const named = [
+    ...columns.filter((each) => typeof each === 'string'),
+    ...metrics.flatMap((each) => (each.expressionType === 'SIMPLE' ? each.column.column_name : [])),
+  ];
   const missing = named.filter((name) => !known.includes(name));
   if (missing.length > 0) return `Columns missing in dataset: ${missing}`;
   if (is_timeseries && !granularity) return 'Datetime column not provided as part table configuration';
   if (labels.length === 0) return 'Empty query?';
   const unknownMetric = metrics.find((metric) => typeof metric === 'string' && !dataset.metrics[metric]);
   if (unknownMetric) return `Metric '${unknownMetric}' does not exist`;
-  const unsorted = orderby.find(([by]) => typeof by === 'string' && !dataset.metrics[by] && ![...known, ...labels].includes(by));
+  const unsorted = orderby.find(
+    ([by]) => typeof by === 'string' && !dataset.metrics[by] && ![...known, ...labels].includes(by),
+  );
   return unsorted && `Unknown column used in orderby: ${unsorted[0]}`;
 }
 
@@ -57,10 +67,15 @@ function runQuery(db, dataset, query) {
     const text = part.sqlExpression ?? part;
     return known.includes(text) ? quote(text) : text;
   };
-  const probed = columns.filter(({ timeGrain }) => timeGrain).map((axis) => runSql(db, `select ${expressionOf(axis)} from ${dataset.table}`));
+  const probed = columns
+    .filter(({ timeGrain }) => timeGrain)
+    .map((axis) => runSql(db, `select ${expressionOf(axis)} from ${dataset.table}`));
   if (probed[0]?.error) return { error: probed[0].error, status: 404 };
 
-  const groups = [...(is_timeseries && known.includes(granularity) ? [{ sqlExpression: granularity, label: '__timestamp' }] : []), ...columns];
+  const groups = [
+    ...(is_timeseries && known.includes(granularity) ? [{ sqlExpression: granularity, label: '__timestamp' }] : []),
+    ...columns,
+  ];
   const aggregateOf = (metric) => {
     if (metric.expressionType !== 'SIMPLE') return metric.sqlExpression ?? dataset.metrics[metric];
     return `${metric.aggregate}(${quote(metric.column.column_name)})`.replace('COUNT_DISTINCT(', 'COUNT(DISTINCT ');
@@ -176,7 +191,16 @@ export async function supersetServer({ checkSpec = false, prefix = '' } = {}) {
       if (!dashboard) return NOT_FOUND;
       const { title, slug, layout, metadata } = dashboard;
       return {
-        json: { result: { id, slug, dashboard_title: title, published: false, position_json: JSON.stringify(layout), json_metadata: JSON.stringify(metadata) } },
+        json: {
+          result: {
+            id,
+            slug,
+            dashboard_title: title,
+            published: false,
+            position_json: JSON.stringify(layout),
+            json_metadata: JSON.stringify(metadata),
+          },
+        },
       };
     },
     'GET /api/v1/dashboard/{key}/charts': (_, { key }) => {

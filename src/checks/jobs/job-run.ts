@@ -6,7 +6,16 @@ import { hasCode, messageOf } from '../../support/errors.js';
 import { withoutUndefined } from '../../support/objects.js';
 import { followRun } from './follow-run.js';
 import type { JobDelivery, JobProgress } from './job-delivery.js';
-import { failedTasks, faultOf, hasEnded, isFailing, pausedMessage, readEvidence, SUBMIT_AGAIN, withCause } from './run-verdict.js';
+import {
+  failedTasks,
+  faultOf,
+  hasEnded,
+  isFailing,
+  pausedMessage,
+  readEvidence,
+  SUBMIT_AGAIN,
+  withCause,
+} from './run-verdict.js';
 import { sideBySide } from './side-by-side.js';
 import { startRun } from './start-run.js';
 

@@ -48,7 +48,8 @@ export async function judgeHistory(
   if (ended.every((run) => timeOf(run) !== undefined)) ended.sort((a, b) => timeOf(b)! - timeOf(a)!);
   // With no run of our own to go by, one whose task has failed counts before it ends.
   const [newest] = runs;
-  const going = !willRun && newest?.state === 'running' && (await client.getRun({ jobId, runId: newest.id }, context.signal));
+  const going =
+    !willRun && newest?.state === 'running' && (await client.getRun({ jobId, runId: newest.id }, context.signal));
   const latest = going && isFailing(going) ? going : ended[0];
   if (!latest)
     return willRun ? { status: 'passed', message: 'No run of the job has ended yet.' } : neverRan(jobId, context);

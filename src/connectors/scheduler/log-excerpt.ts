@@ -7,7 +7,8 @@ const COLOUR = /\u001b\[[\d;]*m/g;
 const SUMMARY_CHARS = 300;
 
 /** An exception that only says that a program ended badly. The program's own output says why. */
-const BAD_EXIT = /command failed|non-?zero exit|exit (code|status)|returned a failure|container failed|cannot execute:/i;
+const BAD_EXIT =
+  /command failed|non-?zero exit|exit (code|status)|returned a failure|container failed|cannot execute:/i;
 /** What an operator logs around its program's output. */
 const OUTPUT_STARTS = /^(Output:|Running command: .*)$/;
 const OUTPUT_ENDS = /^(Command exited with return code|Task failed with exception)/;
@@ -20,7 +21,9 @@ const messageIn = (line: string): string => line.replace(LOG_PREFIX, '');
 function complaintIndex(lines: readonly string[]): number {
   const messages = lines.map((line) => messageIn(line.slice(0, 500)));
   const start = messages.findLastIndex((message) => OUTPUT_STARTS.test(message));
-  const end = lines.findIndex((line, index) => index > start && (line.startsWith(TRACEBACK) || OUTPUT_ENDS.test(messages[index]!)));
+  const end = lines.findIndex(
+    (line, index) => index > start && (line.startsWith(TRACEBACK) || OUTPUT_ENDS.test(messages[index]!)),
+  );
   const isOutput = (index: number): boolean => index > start && index < end;
   const complaint = messages.findLastIndex((message, index) => isOutput(index) && COMPLAINT.test(message));
   return complaint < 0 && start >= 0 && isOutput(end - 1) ? end - 1 : complaint;

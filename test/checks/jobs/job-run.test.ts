@@ -60,12 +60,17 @@ describe.each([2, 3])('the run of a job on Airflow %i', (version) => {
   });
 
   it('passes when a retry comes in time and succeeds', async () => {
-    const { validate } = await withDag({ tasks: [{ id: 'load', fails: 'OSError: busy', retryDelayS: 1, flaky: true }] });
+    const { validate } = await withDag({
+      tasks: [{ id: 'load', fails: 'OSError: busy', retryDelayS: 1, flaky: true }],
+    });
     expect((await validate()).status).toBe('passed');
   });
 
   it('fails at the time-out when a task has failed and the rest of the run goes on', async () => {
-    const tasks = [{ id: 'load', fails: 'KeyError: amount' }, { ...endless(), id: 'tidy', always: true }];
+    const tasks = [
+      { id: 'load', fails: 'KeyError: amount' },
+      { ...endless(), id: 'tidy', always: true },
+    ];
     const { validate } = await withDag({ tasks }, { timeout_seconds: 0.3, parse_timeout_seconds: 30 });
     expect(checkOf(await validate(), 'job_run').message).toContain('goes on, but task load failed: KeyError');
   });
@@ -316,6 +321,10 @@ describe('a DAG that allows no manual runs', () => {
     await sleep(5);
     server.addRun('orders', 'scheduled__1');
     const check = checkOf(await hook.onEnd(), 'job_status');
-    expect(check).toMatchObject({ status: 'failed', severity: 'blocking', message: expect.stringContaining('KeyError') });
+    expect(check).toMatchObject({
+      status: 'failed',
+      severity: 'blocking',
+      message: expect.stringContaining('KeyError'),
+    });
   });
 });

@@ -111,7 +111,9 @@ describe('a saved query', () => {
     const [vizType, params] = ['mixed_timeseries', { ...PARAMS, metrics_b: ['revenue'] }];
     const queryContext = savedQuery({ queries: [QUERY, QUERY] });
     expect(await run({ vizType, params, queryContext })).toMatchObject({ state: 'ran', note: undefined });
-    expect(await run({ vizType, params: { ...params, metrics_b: ['profit'] }, queryContext })).toEqual(failed('profit'));
+    expect(await run({ vizType, params: { ...params, metrics_b: ['profit'] }, queryContext })).toEqual(
+      failed('profit'),
+    );
   });
 
   it("shows that a plugin's type exists, until the params change", async () => {
@@ -142,7 +144,10 @@ describe('a saved query', () => {
 
   it('does not condemn a chart that was repaired in its params, or moved to another dataset', async () => {
     const broken = savedQuery({ queries: [{ metrics: ['profit'] }], form_data: { metrics: ['profit'] } });
-    expect(await run({ queryContext: broken })).toMatchObject({ state: 'ran', note: expect.stringContaining('built from') });
+    expect(await run({ queryContext: broken })).toMatchObject({
+      state: 'ran',
+      note: expect.stringContaining('built from'),
+    });
     expect(await run({ queryContext: savedQuery({ datasource: { id: 9 } }) })).toMatchObject({ state: 'ran' });
   });
 });

@@ -31,7 +31,10 @@ it.each([
   [`${TRACEBACK}\nERROR - Task exited with return code 1`, 'KeyError: amount'],
   ['INFO - start\nERROR - no such table\nINFO - done', 'ERROR - no such table'],
   [`[T] INFO Output:\n[T] INFO gave up\n[T] ERROR Task failed with exception\n${BAD_EXIT}`, 'gave up'],
-  [`[T] INFO Output:\n[T] INFO Command exited with return code 1\n${BAD_EXIT}`, 'AirflowException: Bash command failed.'],
+  [
+    `[T] INFO Output:\n[T] INFO Command exited with return code 1\n${BAD_EXIT}`,
+    'AirflowException: Bash command failed.',
+  ],
   [`[T] {pod.py:1} INFO - KeyError: 'day'\n[T] {pod.py:1} INFO - Deleting pod\n${BAD_EXIT}`, "KeyError: 'day'"],
   ['job canceled', 'job canceled'],
   ['INFO - start\nINFO - done', undefined],

@@ -13,7 +13,12 @@ const GOOD = {
   },
   async grafana() {
     const server = await grafanaServer();
-    const folded = { id: 3, type: 'row', collapsed: true, panels: [sqlPanel(2, 'select region from orders where id in ($id)')] };
+    const folded = {
+      id: 3,
+      type: 'row',
+      collapsed: true,
+      panels: [sqlPanel(2, 'select region from orders where id in ($id)')],
+    };
     const variables = [
       { name: 'region', type: 'query', query: 'select region from orders', current: {} },
       { name: 'id', type: 'query', query: "select id from orders where region = '$region'", includeAll: true },
@@ -45,8 +50,14 @@ const biFault = (name, stoppedBy, spoil) => ({
 });
 
 const answering = (reply) => (server) => (server.intercept = () => reply);
-const changeChart = (changes) => ({ state }) => Object.assign(state.charts.get(2), changes);
-const changeLayout = (changes) => ({ state }) => Object.assign(state.dashboards.get(1).layout, changes);
+const changeChart =
+  (changes) =>
+  ({ state }) =>
+    Object.assign(state.charts.get(2), changes);
+const changeLayout =
+  (changes) =>
+  ({ state }) =>
+    Object.assign(state.dashboards.get(1).layout, changes);
 const foldedPanel = ({ state }) => state.dashboards.get('1').panels[1].panels[0];
 
 /** The good panel is the same in each: a rate for all instances of one job. */
@@ -61,7 +72,13 @@ const prometheusFault = (name, spoil) => ({
     onEnd(server.close);
     const datasource = { uid: '${source}' };
     const query = { refId: 'A', expr: 'rate(orders_total{instance=~"$instance"}[$__rate_interval])' };
-    const instance = { name: 'instance', type: 'query', datasource, query: 'label_values(orders_total{job="shop"}, instance)', includeAll: true };
+    const instance = {
+      name: 'instance',
+      type: 'query',
+      datasource,
+      query: 'label_values(orders_total{job="shop"}, instance)',
+      includeAll: true,
+    };
     if (faulty) spoil(query, instance);
     const variables = [{ name: 'source', type: 'datasource', query: 'prometheus' }, instance];
     server.addDashboard('1', [{ id: 1, type: 'timeseries', datasource, targets: [query] }], { variables });
@@ -74,7 +91,10 @@ const prometheusFault = (name, spoil) => ({
 
 export default [
   prometheusFault('bad PromQL in a panel', (query) => (query.expr = 'rate(orders_total{instance=~"$instance"})')),
-  prometheusFault('bad PromQL in a variable', (_, variable) => (variable.query = 'label_values(sum(orders_total), job)')),
+  prometheusFault(
+    'bad PromQL in a variable',
+    (_, variable) => (variable.query = 'label_values(sum(orders_total), job)'),
+  ),
   biFault('a missing dashboard', 'dashboard_exists', ({ state }) => state.dashboards.clear()),
   biFault('a missing chart', 'chart_exists', (_, [, chart]) => (chart.chart_id = 9)),
   biFault('a missing dataset', 'dataset_exists', (_, [, , dataset]) => (dataset.dataset_id = 9)),
@@ -118,20 +138,30 @@ export default [
     grafana: ({ state }) => state.dataSources.forEach((source) => (source.inBrowser = true)),
   }),
   biFault('a data source whose plugin is not installed', 'charts_run', {
-    grafana: (server) => (foldedPanel(server).datasource = { uid: 'retired' }, foldedPanel(server).targets[0].rawSql = 'select 1'),
+    grafana: (server) => (
+      (foldedPanel(server).datasource = { uid: 'retired' }),
+      (foldedPanel(server).targets[0].rawSql = 'select 1')
+    ),
   }),
   biFault('a filter with an unknown operator', 'charts_run', {
     superset: ({ state }) =>
-      (state.charts.get(2).params.adhoc_filters = [{ expressionType: 'SIMPLE', clause: 'WHERE', subject: 'id', operator: '=', comparator: 1 }]),
+      (state.charts.get(2).params.adhoc_filters = [
+        { expressionType: 'SIMPLE', clause: 'WHERE', subject: 'id', operator: '=', comparator: 1 },
+      ]),
   }),
   biFault('a bar chart with no axis', 'charts_run', {
     superset: changeChart({ params: { groupby: ['region'], metrics: ['revenue'] } }),
   }),
   biFault('a mixed chart with an unknown second metric', 'charts_run', {
-    superset: changeChart({ vizType: 'mixed_timeseries', params: { x_axis: 'region', metrics: ['count'], metrics_b: ['margin'] } }),
+    superset: changeChart({
+      vizType: 'mixed_timeseries',
+      params: { x_axis: 'region', metrics: ['count'], metrics_b: ['margin'] },
+    }),
   }),
   biFault('a layout with no root', 'charts_linked', { superset: changeLayout({ ROOT_ID: undefined }) }),
-  biFault('a tile that is never drawn', 'charts_linked', { superset: changeLayout({ 'ROW-1': { type: 'ROW', children: ['CHART-1'] } }) }),
+  biFault('a tile that is never drawn', 'charts_linked', {
+    superset: changeLayout({ 'ROW-1': { type: 'ROW', children: ['CHART-1'] } }),
+  }),
   biFault('charts on a dropped table', 'charts_run', ({ db }) => db.exec('DROP TABLE orders')),
   biFault('a BI login that is refused', 'dashboard_exists', ({ state }) => (state.password = state.apiKey = 'changed')),
   biFault(

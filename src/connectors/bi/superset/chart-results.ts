@@ -38,6 +38,16 @@ export function readChartData(reply: HttpReply, chart: ChartDefinition, note?: s
     results.push({ columns, rows, rowCount: rowcount ?? data.length, onlyNull });
   }
 
-  const rejected = queries.flatMap((query) => query.rejected_filters ?? []).filter(({ reason }) => reason === 'not_in_datasource');
-  return { state: 'ran', results, note, warning: paramsWarning(chart, rejected.map(({ column }) => column)) };
+  const rejected = queries
+    .flatMap((query) => query.rejected_filters ?? [])
+    .filter(({ reason }) => reason === 'not_in_datasource');
+  return {
+    state: 'ran',
+    results,
+    note,
+    warning: paramsWarning(
+      chart,
+      rejected.map(({ column }) => column),
+    ),
+  };
 }

@@ -13,7 +13,8 @@ import { asksTheSame, isOnDataset, readDatasource, wasSavedFrom, type Datasource
 type ResultType = 'full' | 'results';
 
 const BUILT = `The query was built from the chart's params. It has no post-processing, and returns at most ${KEPT_ROWS} rows.`;
-const APPROXIMATED = "The API cannot run this type of chart, so a query of its dataset, columns, metrics and filters stood in.";
+const APPROXIMATED =
+  'The API cannot run this type of chart, so a query of its dataset, columns, metrics and filters stood in.';
 
 /** Runs the queries that a browser builds from a chart's params. The saved ones run if they ask the same, as they are whole. */
 export class ChartRunner {
@@ -34,12 +35,16 @@ export class ChartRunner {
     if (!datasource) return unsupported('the API does not name its dataset');
 
     const queries = queriesOf(definition);
-    const isCurrent = saved && (known ? !known.approximate && asksTheSame(saved, queries) : wasSavedFrom(saved, params));
-    if (isCurrent && isOnDataset(saved, datasource)) return readChartData(await this.runSaved(chart.id, signal), definition);
+    const isCurrent =
+      saved && (known ? !known.approximate && asksTheSame(saved, queries) : wasSavedFrom(saved, params));
+    if (isCurrent && isOnDataset(saved, datasource))
+      return readChartData(await this.runSaved(chart.id, signal), definition);
 
     const reply = await this.runQueries(queries, datasource, params, signal);
     if (reply.status === 400 && /^Request is incorrect.*Unknown field/.test(errorDetail(reply))) {
-      return unsupported(`this Superset does not accept a query as its later versions build it (${errorDetail(reply)})`);
+      return unsupported(
+        `this Superset does not accept a query as its later versions build it (${errorDetail(reply)})`,
+      );
     }
     const { approximate } = definition.controls;
     const data = readChartData(reply, definition, approximate ? APPROXIMATED : BUILT);
@@ -51,7 +56,9 @@ export class ChartRunner {
       );
     }
     const namesNothing = approximate && Object.values(namedParts(definition)).every((parts) => parts.length === 0);
-    return namesNothing ? unsupported(`its dataset works, but only a browser can build the query of a ${vizType} chart`) : data;
+    return namesNothing
+      ? unsupported(`its dataset works, but only a browser can build the query of a ${vizType} chart`)
+      : data;
   }
 
   private runSaved(chartId: number, signal: AbortSignal): Promise<HttpReply> {

@@ -23,7 +23,12 @@ export interface Controls {
 /** Names are separated by spaces, and a required one ends in `!`. */
 function controls(columns: string, metrics: string, flags: Partial<Controls> = {}): Controls {
   const keys = (names: string): string[] => names.match(/\w+/g) ?? [];
-  return { columns: keys(columns), metrics: keys(metrics), required: `${metrics} ${columns}`.match(/\w+(?=!)/g) ?? [], ...flags };
+  return {
+    columns: keys(columns),
+    metrics: keys(metrics),
+    required: `${metrics} ${columns}`.match(/\w+(?=!)/g) ?? [],
+    ...flags,
+  };
 }
 
 const OWN = { ownColumns: true };
@@ -98,7 +103,9 @@ export const SHARED_CONTROLS = controls(
 
 const CHART_WORDS = new Set([
   ...Object.keys(TYPES).flatMap((type) => type.split(/[-_]/)),
-  ...'column donut doughnut stacked grouped horizontal vertical series metric single value card trend trendline'.split(' '),
+  ...'column donut doughnut stacked grouped horizontal vertical series metric single value card trend trendline'.split(
+    ' ',
+  ),
 ]);
 
 /** The values of some controls, each of which holds one value or a list. */
@@ -116,12 +123,21 @@ export const isRemoved = (vizType: string): boolean => Object.hasOwn(REMOVED, vi
 
 /** The API does not list types. One that we do not know is a guess if all of its words are common ones, as in `bar_chart`. */
 export function isMadeUp(vizType: string): boolean {
-  const words = vizType.toLowerCase().replace(/(chart|plot|graph)$/, ' $1').match(/[a-z\d]+/g) ?? [];
+  const words =
+    vizType
+      .toLowerCase()
+      .replace(/(chart|plot|graph)$/, ' $1')
+      .match(/[a-z\d]+/g) ?? [];
   return !Object.hasOwn(TYPES, vizType) && words.every((word) => CHART_WORDS.has(word));
 }
 
 export function similarTypes(vizType: string): string[] {
-  const [word = 'timeseries'] = vizType.toLowerCase().replace(/echarts?|chart|plot|graph(?=$)/g, '').match(/[a-z]+/g)?.slice(-1) ?? [];
+  const [word = 'timeseries'] =
+    vizType
+      .toLowerCase()
+      .replace(/echarts?|chart|plot|graph(?=$)/g, '')
+      .match(/[a-z]+/g)
+      ?.slice(-1) ?? [];
   const similar = Object.keys(TYPES).filter((type) => type.includes(word) && !isRemoved(type));
   return similar.length > 0 ? similar : ['echarts_timeseries_bar', 'pie', 'table', 'big_number_total'];
 }

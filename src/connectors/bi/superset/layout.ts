@@ -23,7 +23,9 @@ function loadFault(layout: Layout): string | undefined {
   const [first] = childrenOf(layout, ROOT);
   const parent = nodeOf(layout, first)?.type === 'TABS' ? first : ROOT;
   if (!nodeOf(layout, childrenOf(layout, parent)[0])) return `has no node for the first child of ${String(parent)}`;
-  const broken = Object.entries(layout).find(([, node]) => node === null || (isRecord(node) && node.type === 'CHART' && !isRecord(node.meta)));
+  const broken = Object.entries(layout).find(
+    ([, node]) => node === null || (isRecord(node) && node.type === 'CHART' && !isRecord(node.meta)),
+  );
   return broken && `has no "meta" in ${broken[0]}`;
 }
 
@@ -48,7 +50,9 @@ export function laidOutCharts(dashboardId: number, layout: Layout, linked: Dashb
   const placeholder =
     "it is in the layout (position_json) but not among the dashboard's charts, so its tile is a placeholder. " +
     `Add ${dashboardId} to the chart's "dashboards", or remove the tile`;
-  const charts = new Map([...drawn].map(([id, tile]): [string, DashboardChart] => [id, { ...tile, unlinked: placeholder }]));
+  const charts = new Map(
+    [...drawn].map(([id, tile]): [string, DashboardChart] => [id, { ...tile, unlinked: placeholder }]),
+  );
   const fault = loadFault(layout);
   for (const chart of linked) {
     const isLost = mentioned.has(chart.id) && !drawn.has(chart.id);

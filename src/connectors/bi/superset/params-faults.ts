@@ -10,13 +10,17 @@ const allFilters = ({ vizType, params }: ChartDefinition) => [
 /** What stops a browser before it sends a query. */
 export function paramsFault(chart: ChartDefinition): string | undefined {
   const { vizType, params, controls } = chart;
-  if (isMadeUp(vizType)) return `Superset has no viz_type "${vizType}". Use one such as ${similarTypes(vizType).join(', ')}`;
+  if (isMadeUp(vizType))
+    return `Superset has no viz_type "${vizType}". Use one such as ${similarTypes(vizType).join(', ')}`;
   const missing = controls.required.find((key) => valuesOf(params, [key]).length === 0);
   if (missing) {
     const what = controls.columns.includes(missing) ? 'a column' : 'its metric';
     return `a ${vizType} chart reads ${what} from "${missing}" in params, which is not set`;
   }
-  if (!controls.approximate && allFilters(chart).some((filter) => !isSimple(filter) && typeof filter.sqlExpression !== 'string')) {
+  if (
+    !controls.approximate &&
+    allFilters(chart).some((filter) => !isSimple(filter) && typeof filter.sqlExpression !== 'string')
+  ) {
     return 'one of its adhoc_filters has neither "expressionType": "SIMPLE" nor an "sqlExpression"';
   }
   return undefined;
@@ -34,7 +38,9 @@ export function paramsWarning(chart: ChartDefinition, rejected: unknown[]): stri
   };
   const names = (columns: unknown[]): string => [...new Set(columns.map((column) => stringify(column)))].join(', ');
   const absent = names(rejected.filter(matters));
-  const unsent = names(filters.filter((filter) => filter.clause !== 'WHERE' && !isIdle(filter)).map(({ subject }) => subject));
+  const unsent = names(
+    filters.filter((filter) => filter.clause !== 'WHERE' && !isIdle(filter)).map(({ subject }) => subject),
+  );
   const warnings = [
     absent && `Superset ignored the filter on ${absent}: the dataset has no such column`,
     unsent && `browsers ignore the filter on ${unsent}: a simple filter needs "clause": "WHERE"`,

@@ -9,7 +9,15 @@ const STRAY_COLUMNS = ['groupby', 'series'];
 const STRAY_RAW_COLUMNS = ['all_columns', 'columns'];
 
 /** The second query of a mixed chart has its own of these, under names that end in `_b`. */
-const PER_QUERY = ['metrics', 'groupby', 'adhoc_filters', 'limit', 'timeseries_limit_metric', 'row_limit', 'order_desc'];
+const PER_QUERY = [
+  'metrics',
+  'groupby',
+  'adhoc_filters',
+  'limit',
+  'timeseries_limit_metric',
+  'row_limit',
+  'order_desc',
+];
 
 const ROW_COUNT = { expressionType: 'SQL', sqlExpression: 'COUNT(*)', label: 'row_count' };
 
@@ -24,11 +32,15 @@ export interface ChartDefinition {
 export function labelOf(value: unknown): string {
   if (!isRecord(value)) return String(value);
   const column = isRecord(value.column) ? value.column.column_name : value.column;
-  const label = value.label || (value.expressionType === 'SIMPLE' ? `${String(value.aggregate)}(${String(column)})` : value.sqlExpression);
+  const label =
+    value.label ||
+    (value.expressionType === 'SIMPLE' ? `${String(value.aggregate)}(${String(column)})` : value.sqlExpression);
   return typeof label === 'string' ? label : stringify(value);
 }
 
-const distinct = (values: unknown[]): unknown[] => [...new Map(values.map((value) => [labelOf(value), value])).values()];
+const distinct = (values: unknown[]): unknown[] => [
+  ...new Map(values.map((value) => [labelOf(value), value])).values(),
+];
 
 export const filtersOf = (params: Params): Params[] => valuesOf(params, ['adhoc_filters']).filter(isRecord);
 export const isSimple = ({ expressionType }: Params): boolean => expressionType === 'SIMPLE';
@@ -41,7 +53,9 @@ function sqlClause(conditions: unknown[]): string {
 function sharedParts(params: Params): Params {
   const filters = filtersOf(params);
   const sqlIn = (isWhere: boolean): unknown[] =>
-    filters.filter((filter) => !isSimple(filter) && (filter.clause === 'WHERE') === isWhere).map((filter) => filter.sqlExpression);
+    filters
+      .filter((filter) => !isSimple(filter) && (filter.clause === 'WHERE') === isWhere)
+      .map((filter) => filter.sqlExpression);
   const ownLimit = Number(params.row_limit);
   return {
     filters: filters
@@ -70,7 +84,10 @@ function columnsOf({ vizType, params, controls, isOnDashboard }: ChartDefinition
     const stray = isOnDashboard ? [...(groups ? STRAY_COLUMNS : []), ...(listsRows ? STRAY_RAW_COLUMNS : [])] : [];
     return distinct(valuesOf(params, [...controls.columns, ...stray]));
   }
-  const others = valuesOf(params, controls.columns.filter((key) => key !== 'x_axis'));
+  const others = valuesOf(
+    params,
+    controls.columns.filter((key) => key !== 'x_axis'),
+  );
   const [axis] = controls.columns.includes('x_axis') ? valuesOf(params, ['x_axis']) : [];
   if (axis !== undefined) return [asAxis(axis, params.time_grain_sqla), ...others];
   return vizType === 'pivot_table_v2' ? distinct(others) : others;
@@ -89,7 +106,9 @@ function browserQuery(chart: ChartDefinition): Params {
     ...sharedParts(params),
     columns: columnsOf(chart),
     // Superset groups rows whenever this key is present, even if it is empty.
-    metrics: controls.raw ? undefined : distinct(valuesOf(params, [...controls.metrics, ...(isOnDashboard ? STRAY_METRICS : [])])),
+    metrics: controls.raw
+      ? undefined
+      : distinct(valuesOf(params, [...controls.metrics, ...(isOnDashboard ? STRAY_METRICS : [])])),
     orderby: orderOf(chart),
   };
   if (!controls.overTime) return query;
@@ -108,7 +127,11 @@ function unwrap(value: unknown): unknown[] {
 /** The columns and metrics that a chart names, for a type whose own query cannot be built. */
 export function namedParts({ params, controls }: ChartDefinition): { columns: unknown[]; metrics: unknown[] } {
   const partsIn = (keys: string[]): unknown[] =>
-    distinct(valuesOf(params, keys).flatMap(unwrap).filter((part) => typeof part === 'string' || isRecord(part)));
+    distinct(
+      valuesOf(params, keys)
+        .flatMap(unwrap)
+        .filter((part) => typeof part === 'string' || isRecord(part)),
+    );
   return { columns: partsIn(controls.columns), metrics: partsIn(controls.metrics) };
 }
 
@@ -118,7 +141,9 @@ export function queriesOf(chart: ChartDefinition): Params[] {
   if (controls.approximate) {
     const { columns, metrics } = namedParts(chart);
     const counts = columns.length + metrics.length === 0;
-    return [{ ...sharedParts(params), columns, metrics: counts ? [ROW_COUNT] : metrics.length > 0 ? metrics : undefined }];
+    return [
+      { ...sharedParts(params), columns, metrics: counts ? [ROW_COUNT] : metrics.length > 0 ? metrics : undefined },
+    ];
   }
   if (vizType !== 'mixed_timeseries') return [browserQuery(chart)];
   const second = Object.fromEntries(PER_QUERY.map((key) => [key, params[`${key}_b`]]));

@@ -24,9 +24,21 @@ function essence(value: unknown): unknown[] {
 /** The parts of a query that decide whether it runs, and on which rows. */
 function substance(query: Params): unknown {
   const extras = isRecord(query.extras) ? query.extras : {};
-  const parts = (...keys: string[]): string[] => valuesOf(query, keys).map((part) => JSON.stringify(essence(part))).sort();
-  const filters = valuesOf(query, ['filters']).filter(isRecord).map(({ col, op, val }) => [col, op, val ?? undefined]);
-  const settings = [extras.where, extras.having, extras.time_grain_sqla, query.granularity, query.time_range, query.is_timeseries];
+  const parts = (...keys: string[]): string[] =>
+    valuesOf(query, keys)
+      .map((part) => JSON.stringify(essence(part)))
+      .sort();
+  const filters = valuesOf(query, ['filters'])
+    .filter(isRecord)
+    .map(({ col, op, val }) => [col, op, val ?? undefined]);
+  const settings = [
+    extras.where,
+    extras.having,
+    extras.time_grain_sqla,
+    query.granularity,
+    query.time_range,
+    query.is_timeseries,
+  ];
   return [parts('columns', 'groupby'), parts('metrics'), filters, settings.map((setting) => setting || undefined)];
 }
 
@@ -47,7 +59,11 @@ export function asksTheSame(saved: Params, built: Params[]): boolean {
   const queries = valuesOf(saved, ['queries']).filter(isRecord);
   return built.every((query, index) => {
     const other = queries[index];
-    return other && isDeepStrictEqual(substance(other), substance(query)) && sortKeys(query).every((key) => sortKeys(other).includes(key));
+    return (
+      other &&
+      isDeepStrictEqual(substance(other), substance(query)) &&
+      sortKeys(query).every((key) => sortKeys(other).includes(key))
+    );
   });
 }
 
@@ -55,6 +71,11 @@ export function asksTheSame(saved: Params, built: Params[]): boolean {
 export function wasSavedFrom({ form_data: savedParams }: Params, params: Params): boolean {
   if (!isRecord(savedParams)) return false;
   const shared = [...SHARED_CONTROLS.columns, ...SHARED_CONTROLS.metrics, 'adhoc_filters'];
-  const keys = [...shared, ...Object.keys(params).filter((key) => key in savedParams && !/^(slice_id|dashboard|url_params|extra_form_data)/.test(key))];
+  const keys = [
+    ...shared,
+    ...Object.keys(params).filter(
+      (key) => key in savedParams && !/^(slice_id|dashboard|url_params|extra_form_data)/.test(key),
+    ),
+  ];
   return keys.every((key) => isDeepStrictEqual(valuesOf(params, [key]), valuesOf(savedParams, [key])));
 }

@@ -13,7 +13,7 @@ import type {
   BiListed,
   BiListQuery,
   ChartData,
-  ChartRef
+  ChartRef,
 } from '../bi-client.js';
 import { ChartRunner } from './chart-runner.js';
 import { valuesOf } from './chart-types.js';
@@ -51,7 +51,10 @@ const PAGE_SIZE = 100;
 
 const risonText = (text: string): string => `'${text.replace(/['!]/g, '!$&')}'`;
 
-function nativeFilters({ native_filter_configuration: filters }: Record<string, unknown> = {}): Record<string, unknown>[] {
+function nativeFilters({ native_filter_configuration: filters }: Record<string, unknown> = {}): Record<
+  string,
+  unknown
+>[] {
   if (!Array.isArray(filters)) return [];
   return filters.filter(isRecord).map(({ name, filterType, targets }) => ({ name, type: filterType, targets }));
 }
@@ -105,11 +108,13 @@ export class SupersetClient implements BiClient {
     for (const filter of nativeFilters(dashboard?.json_metadata)) {
       const [{ datasetId, column } = {}] = valuesOf(filter, ['targets']).filter(isRecord);
       if (typeof datasetId !== 'number' || !isRecord(column)) continue;
-      if (!datasets.has(datasetId)) datasets.set(datasetId, await this.find('dataset', `${datasetId}`, datasetReply, signal));
+      if (!datasets.has(datasetId))
+        datasets.set(datasetId, await this.find('dataset', `${datasetId}`, datasetReply, signal));
       const dataset = datasets.get(datasetId);
       const reads = `the filter ${stringify(filter.name)} reads ${stringify(column.name)} from dataset ${datasetId}`;
       if (!dataset) faults.push(`${reads}, which does not exist`);
-      else if (dataset.columns?.every(({ column_name }) => column_name !== column.name)) faults.push(`${reads}, which has no such column`);
+      else if (dataset.columns?.every(({ column_name }) => column_name !== column.name))
+        faults.push(`${reads}, which has no such column`);
     }
     return faults;
   }

@@ -62,7 +62,10 @@ export class AirflowClient implements SchedulerClient {
     // One is enough to tell whether the run can end in time, and a mapped task may have thousands.
     const retrying = tasks.find(({ state }) => state === 'retrying');
     const retryAt = retrying && (await retryDueAt(this.api, ref.jobId, retrying, signal));
-    return { ...run, tasks: tasks.map(({ id, state }) => (id === retrying?.id ? { id, state, retryAt } : { id, state })) };
+    return {
+      ...run,
+      tasks: tasks.map(({ id, state }) => (id === retrying?.id ? { id, state, retryAt } : { id, state })),
+    };
   }
 
   getRunLog(ref: RunRef & { taskId?: string | undefined }, signal: AbortSignal): Promise<string | undefined> {

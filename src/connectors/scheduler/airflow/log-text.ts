@@ -55,7 +55,9 @@ function withoutLibraryFrames(lines: string[]): string[] {
 export function logText(body: string): string {
   const whole = body.startsWith('{') ? parseJson(body) : undefined;
   const records = isRecord(whole) && 'content' in whole ? [whole.content].flat() : body.split('\n').map(lineOrRecord);
-  const lines = withoutLibraryFrames(records.flatMap(recordLines)).filter((line) => line.trim() !== '' && !GROUP_MARK.test(line));
+  const lines = withoutLibraryFrames(records.flatMap(recordLines)).filter(
+    (line) => line.trim() !== '' && !GROUP_MARK.test(line),
+  );
   // Airflow 2 opens with the worker's host name, and its own remarks start with ***.
   const isRemark = (line: string, index: number): boolean =>
     line.startsWith('***') || (index === 0 && !/\s/.test(line));
