@@ -27,6 +27,6 @@ export interface Delivery {
   implied?: boolean;
   /** A transfer's destination, or the transfers into a table. */
   related?: Delivery[];
-  /** The same table under the name that it failed with, while nothing else has taken that name. */
-  formerly?: Delivery;
+  /** The same table under the name that it failed with, or under that of a failed table which it replaces. */
+  formerly?: Delivery[];
 }

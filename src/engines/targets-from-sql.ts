@@ -33,12 +33,17 @@ export function targetsFromSql(sql: string, options: TargetsFromSqlOptions): Sql
 
   const written = new Map<string, TableTarget>();
   const dropped = new Map<string, TableTarget>();
+  const bySchema = new Map<string, Set<TableTarget>>();
   const move = (table: TableTarget, from: typeof written, to: typeof written): void => {
     const key = tableKey(table, syntax);
     from.delete(key);
-    if (!to.has(key)) to.set(key, table);
+    if (to.has(key)) return;
+    to.set(key, table);
+    const schema = schemaKey(table.schema, syntax);
+    if (to === written) bySchema.set(schema, (bySchema.get(schema) ?? new Set<TableTarget>()).add(table));
   };
   for (const change of tableChangesFromSql(sql, { syntax, datasource: options.datasource })) {
+    if ('doubt' in change && change.doubt === 'write') continue;
     if (change.kind === 'write') {
       move(change.table, dropped, written);
     } else if (change.kind === 'drop') {
@@ -46,9 +51,13 @@ export function targetsFromSql(sql: string, options: TargetsFromSqlOptions): Sql
     } else if (change.kind === 'rename') {
       move(change.from, written, dropped);
       move(change.to, dropped, written);
-    } else if (change.kind === 'drop_schema') {
+    } else if (change.kind === 'drop_schema' || change.kind === 'rename_schema') {
       const gone = schemaKey(change.schema, syntax);
-      for (const table of written.values()) if (schemaKey(table.schema, syntax) === gone) move(table, written, dropped);
+      for (const table of [...(bySchema.get(gone) ?? [])]) {
+        if (!written.has(tableKey(table, syntax))) continue;
+        move(table, written, dropped);
+        if (change.kind === 'rename_schema') move({ ...table, schema: change.to }, dropped, written);
+      }
     }
   }
   return { written: [...written.values()], dropped: [...dropped.values()] };

@@ -16,6 +16,7 @@ import type { Redactor } from '../support/redactor.js';
 import { eitherCase } from '../support/schema.js';
 import { targetToJson } from '../targets/identity.js';
 import type { RunRecord } from '../targets/run-record.js';
+import { connectionStateSchema } from '../targets/table-change.js';
 import { reviewsSchema } from '../validation/review.js';
 
 const STATE_FORMAT_VERSION = 1;
@@ -28,6 +29,7 @@ const stateSchema = eitherCase(
     session: z.object({ round: z.number(), entries: z.array(entrySchema), temporary: z.array(z.string()) }),
     recording: recordingSchema,
     notes: z.array(checkShape),
+    connections: z.record(z.string(), connectionStateSchema).optional(),
     sighted: z.array(z.enum(['agent', 'host'])),
     violation: checkShape.optional(),
     history: z.array(attemptSchema),

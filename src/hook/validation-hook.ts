@@ -87,7 +87,7 @@ export class ValidationHook {
 
   /** Everything delivered so far. */
   get session(): SessionTarget {
-    const live = this.#session.ledger.entries.filter((entry) => !entry.dropped);
+    const live = this.#session.ledger.entries.filter((entry) => !entry.dropped && entry.doubt !== 'write');
     return { type: 'session', targets: live.map(({ target }) => structuredClone(target)) };
   }
 

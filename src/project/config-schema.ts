@@ -5,10 +5,14 @@ import { settingsShape } from '../support/settings.js';
 import { watchSchema } from './watch-schema.js';
 
 const toolMappingSchema = eitherCase(
-  z.strictObject({
-    sql: text.describe('The input field that holds the SQL. A dotted path reaches into nested input.'),
-    datasource: text.optional().describe('Where the tool runs its SQL. Defaults to the default datasource.'),
-  }),
+  z
+    .strictObject({
+      sql: text.optional().describe('The input field that holds the SQL. A dotted path reaches into nested input.'),
+      table: text.optional().describe('For a tool that takes no SQL: the input field that names the table it writes.'),
+      drops: text.optional().describe('The input field that names the table that the tool removes.'),
+      datasource: text.optional().describe('Where the tool runs its SQL. Defaults to the default datasource.'),
+    })
+    .refine(({ sql, table, drops }) => sql ?? table ?? drops, 'needs "sql", "table" or "drops"'),
 );
 
 export type ToolMapping = z.output<typeof toolMappingSchema>;

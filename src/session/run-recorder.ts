@@ -1,9 +1,13 @@
 import { z } from 'zod';
+import { ValidationHookError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
+import { measure } from '../support/measure.js';
 import { groupBy, stringify, withoutUndefined } from '../support/objects.js';
 import { eitherCase } from '../support/schema.js';
 import { runRecordSchema, type RunRecord, type RunTask } from '../targets/run-record.js';
 import { callText } from './call-text.js';
+
+const DEEPEST_INPUT = 500;
 
 export const recordingSchema = eitherCase(
   z.object({
@@ -34,6 +38,11 @@ export class RunRecorder {
   addCall(agent: string | undefined, tool: string, input: unknown): void {
     this.state.watched = true;
     if (this.state.overflowed) return;
+    // Measured first, as the text takes several times the memory of the input.
+    const excess = measure(input, { chars: LIMITS.runRecordChars - this.#size, depth: DEEPEST_INPUT });
+    if (excess === 'deep')
+      throw new ValidationHookError('limit', `Its input nests deeper than the limit of ${DEEPEST_INPUT} levels.`);
+    if (excess) return void (this.state.overflowed = true);
     const command = callText(tool, input);
     this.#size += command.length;
     if (this.#size > LIMITS.runRecordChars) this.state.overflowed = true;

@@ -1,5 +1,6 @@
 import { eitherKey } from '../support/casing.js';
 import { messageOf, ValidationHookError } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
 import { isRecord } from '../support/objects.js';
 import { readToolResult, type ToolReport } from '../targets/tool-result.js';
 
@@ -39,7 +40,9 @@ function assertToolEvent(event: unknown): void {
 /** Some frameworks hand over a tool's arguments as JSON text. */
 function parsedInput(input: unknown): unknown {
   try {
-    return typeof input === 'string' && input.trimStart().startsWith('{') ? JSON.parse(input) : input;
+    return typeof input === 'string' && /^\s*\{/.test(input) && input.length <= LIMITS.dataFileBytes
+      ? JSON.parse(input)
+      : input;
   } catch {
     return input;
   }

@@ -1,13 +1,18 @@
-import type { Path } from './table-names.js';
+import type { Dependent, Doubt } from '../targets/table-change.js';
+
+type Path = string[];
 
 /** What a statement does, under the names as written. A script's state turns these into table changes. */
-export type Effect =
-  | { kind: 'write'; path: Path; addsRows?: boolean }
-  | { kind: 'create'; path: Path; temporary: boolean; untilCommit?: boolean }
-  | { kind: 'drop'; path: Path; temporaryOnly?: boolean }
-  | { kind: 'drop_schema'; path: Path }
-  | { kind: 'rename'; path: Path; to: Path }
-  | { kind: 'move'; path: Path; schema: string };
+export type Effect = { path: Path; doubt?: Doubt | undefined } & (
+  | { kind: 'write'; addsRows?: boolean; dependent?: Dependent }
+  | { kind: 'create'; temporary: boolean; untilCommit?: boolean; dependent?: Dependent | undefined }
+  | { kind: 'drop'; temporaryOnly?: boolean }
+  | { kind: 'drop_schema' }
+  | { kind: 'cascade' }
+  | { kind: 'rename'; to: Path }
+  | { kind: 'rename_schema'; to: string }
+  | { kind: 'move'; schema: string }
+);
 
 /** Undefined when the statement may write and is not understood. */
 export type Effects = Effect[] | undefined;

@@ -53,6 +53,8 @@ function followSearchPath(cursor: Cursor, state: ScriptState, syntax: Syntax): v
   } else if (verb === 'SET' || verb === 'RESET') {
     const local = !cursor.take('SESSION') && cursor.take('LOCAL');
     const setting = cursor.next()?.value.toLowerCase() ?? '';
+    if (/^(@@(session\.)?)?autocommit$/.test(setting) && cursor.take('='))
+      return state.setAutocommit(!/^(0|off|false)$/i.test(cursor.next()?.value ?? ''));
     if (!['search_path', 'schema', 'all'].includes(setting)) return;
     if (!cursor.take('TO')) cursor.take('=');
     state.setSearchPath(readSchemas(cursor, syntax, syntax.searchPathInString ?? false), local);
@@ -71,5 +73,6 @@ export function followSession(statement: Cursor, state: ScriptState, syntax: Syn
   followSearchPath(statement.copy(), state, syntax);
   const temporary = [1, 3].some((ahead) => statement.peek(ahead)?.key === 'TEMPORARY');
   if (syntax.ddlCommits && DDL.has(statement.key) && !temporary) state.commit();
+  else state.beginIfManual();
   return false;
 }

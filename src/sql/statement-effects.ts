@@ -49,6 +49,13 @@ function ownEffects(statement: Cursor, syntax: Syntax): Effects {
   return reader ? reader(cursor, syntax) : WRITES_NO_TABLE.has(verb) ? [] : undefined;
 }
 
+function cascades(cursor: Cursor): boolean {
+  if (cursor.key !== 'DROP' && cursor.key !== 'ALTER') return false;
+  // Not a foreign key's ON DELETE CASCADE.
+  while (cursor.seek('CASCADE') && cursor.next()) if (cursor.peek(-3)?.key !== 'ON') return true;
+  return false;
+}
+
 function definesCode(statement: Cursor): boolean {
   const cursor = statement.copy();
   if (cursor.key === 'PREPARE') return true;
@@ -61,6 +68,7 @@ export function statementEffects(cursor: Cursor, syntax: Syntax): Effects[] {
   if (!runs) return [];
   const hasWritingCtes = !syntax.readOnlyCtes && !definesCode(cursor);
   const hidden = mayHideWrite(cursor, syntax) ? [undefined] : [];
+  const cascade: Effects[] = cascades(cursor.copy()) ? [[{ kind: 'cascade', path: [] }]] : [];
   const parts = [...(hasWritingCtes ? nestedWrites(cursor) : []), cursor];
-  return [...parts.map((part) => ownEffects(part, syntax)), ...hidden];
+  return [...parts.map((part) => ownEffects(part, syntax)), ...cascade, ...hidden];
 }

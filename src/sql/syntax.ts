@@ -32,6 +32,10 @@ export interface Syntax {
   databaseIsSchema?: boolean;
   /** Whether the name alone makes a table temporary. */
   isTemporary?(path: string[]): boolean;
+  /** Whether the table is the engine's own, or may be. Writing to it delivers nothing. */
+  isSystem?(path: string[]): boolean | 'perhaps';
+  /** ALTER TABLE also takes an index or a sequence, and attaches a table as a partition. */
+  altersAnyRelation?: boolean;
   /** ONLY may stand before a table. */
   onlyBeforeTable?: boolean;
 

@@ -1,14 +1,16 @@
 import type { Syntax } from './syntax.js';
+import { withoutUndefined } from '../support/objects.js';
 import { clip, oneLine } from '../support/text.js';
-import type { TableChange } from '../targets/table-change.js';
+import type { ConnectionState, TableChange } from '../targets/table-change.js';
 import { Cursor } from './cursor.js';
 import { ScriptState } from './script-state.js';
 import { followSession } from './session-statements.js';
 import { statementEffects } from './statement-effects.js';
-import { statementTokens } from './statements.js';
+import { statementsIn, textOf } from './statements.js';
 import type { Token } from './tokenize.js';
 
 const SHOWN_CHARS = 200;
+const WRITING_VERBS = ['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'TRUNCATE', 'CREATE', 'ALTER', 'DROP', 'REFRESH'];
 
 /** The start of a statement, without its comments and literals, which may hold secrets or personal data. */
 function masked(sql: string, tokens: Token[]): string {
@@ -19,20 +21,47 @@ function masked(sql: string, tokens: Token[]): string {
   return clip(oneLine(pieces.join('')), SHOWN_CHARS) || '?';
 }
 
-/** What a script does to tables, in order. What it rolls back is left out. It never throws. */
-export function tableChangesFromSql(
+interface Place {
+  syntax: Syntax;
+  datasource?: string | undefined;
+}
+
+/** What the statements in a DO block would do. Whether they run is up to its conditions. */
+function followBlock(tokens: readonly Token[], state: ScriptState, syntax: Syntax): void {
+  const body = tokens.findLast(({ kind }) => kind === 'string')?.value ?? '';
+  for (const statement of statementsIn(body, syntax)) {
+    const cursor = Cursor.over(statement.tokens);
+    if (!cursor.seek(...WRITING_VERBS)) continue;
+    for (const effect of statementEffects(cursor, syntax).flat())
+      if (effect) state.apply({ ...effect, doubt: 'write' });
+  }
+}
+
+/**
+ * What a script does to tables, in order, each write with its statement. What it rolls back is left out. It never throws.
+ * Given the state of its connection, it leaves the changes of an open transaction there. Otherwise they count as made.
+ */
+export function readScript(
   sql: string,
-  { syntax, datasource }: { syntax: Syntax; datasource?: string | undefined },
-): TableChange[] {
-  const state = new ScriptState(syntax, datasource);
-  for (const written of statementTokens(sql, syntax)) {
-    const tokens = written.filter((token) => token.kind !== 'executable');
-    if (tokens.length === 0) continue;
+  { syntax, datasource, connection }: Place & { connection?: ConnectionState },
+): { changes: TableChange[]; connection: ConnectionState } {
+  const state = new ScriptState(syntax, datasource, connection);
+  for (const statement of statementsIn(sql, syntax, { asClient: true })) {
+    const { source, tokens, lostTable } = statement;
     const cursor = Cursor.over(tokens);
     const parts = followSession(cursor, state, syntax) ? [] : statementEffects(cursor, syntax);
-    for (const effect of parts.flat()) if (effect) state.apply(effect);
+    for (const effect of parts.flat()) if (effect) state.apply(effect, textOf(statement));
+    if (tokens[0]!.key === 'DO') followBlock(tokens, state, syntax);
     // An unclosed quote may have swallowed further statements.
-    if (parts.includes(undefined) || tokens.at(-1)!.kind === 'unclosed') state.unknown(masked(sql, tokens));
+    if (parts.includes(undefined) || lostTable || tokens.at(-1)!.kind === 'unclosed')
+      state.unknown(masked(source, tokens));
   }
-  return state.finish();
+  return state.finish(connection !== undefined);
+}
+
+/** The changes alone, as a tool reports them. */
+export function tableChangesFromSql(sql: string, place: Place): TableChange[] {
+  return readScript(sql, place).changes.map((change) =>
+    change.kind === 'write' ? withoutUndefined({ ...change, sql: undefined }) : change,
+  );
 }

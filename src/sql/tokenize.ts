@@ -64,57 +64,93 @@ export function isName(token: Token | undefined): token is Token {
   return token?.kind === 'word' || token?.kind === 'name';
 }
 
-/** Cuts SQL into tokens in one pass, leaving out blanks and comments. It never throws. */
-export function tokenize(sql: string, lexicon: Lexicon): Token[] {
-  const tokens: Token[] = [];
-  let at = 0;
-  let inExecutable = false;
+/** Cuts SQL into tokens one at a time, leaving out blanks and comments. It never throws. */
+export class Scanner {
+  #at = 0;
+  #inExecutable = false;
+  #last: Token | undefined;
+  #beforeLast: Token | undefined;
 
-  const take = (kind: TokenKind, end: number | undefined, inner = (text: string) => text): void => {
-    const value = end === undefined ? '' : inner(sql.slice(at, end));
-    const qualified = tokens.at(-1)?.key === '.' && isName(tokens.at(-2));
-    const key = kind === 'symbol' ? value : kind === 'word' && !qualified ? asciiUpper(value) : '';
-    tokens.push({ kind: end === undefined ? 'unclosed' : kind, value, key, start: at, end: end ?? sql.length });
-    at = end ?? sql.length;
-  };
+  constructor(
+    private readonly sql: string,
+    private readonly lexicon: Lexicon,
+  ) {}
 
-  while (at < sql.length) {
-    const char = sql[at]!;
-    const last = tokens.at(-1);
+  /** Goes on from another place, as at the start of a text. */
+  jump(to: number): void {
+    this.#at = to;
+    this.#inExecutable = false;
+    this.#last = this.#beforeLast = undefined;
+  }
+
+  next(): Token | undefined {
+    const { sql, lexicon } = this;
+    while (this.#at < sql.length) {
+      const at = this.#at;
+      const char = sql[at]!;
+      let end: number | undefined;
+      if (char === ',' || char === '(' || char === ')') return this.#take('symbol', at + 1);
+      if ((end = matchEnd(lexicon.space, sql, at) ?? matchEnd(lexicon.lineComment, sql, at))) {
+        this.#at = end;
+      } else if (char !== '/' || sql[at + 1] !== '*') {
+        return this.#read(char, at);
+      } else if (lexicon.executableComments && (end = matchEnd(EXECUTABLE_OPENING, sql, at))) {
+        this.#inExecutable = true;
+        return this.#take('executable', end);
+      } else if ((end = commentEnd(sql, at, lexicon))) {
+        this.#at = end;
+      } else {
+        return this.#take('unclosed', undefined);
+      }
+    }
+    return undefined;
+  }
+
+  #read(char: string, at: number): Token {
+    const { sql, lexicon } = this;
+    const last = this.#last;
     let end: number | undefined;
-    if ((end = matchEnd(lexicon.space, sql, at) ?? matchEnd(lexicon.lineComment, sql, at))) {
-      at = end;
-    } else if (lexicon.executableComments && (end = matchEnd(EXECUTABLE_OPENING, sql, at))) {
-      inExecutable = true;
-      take('executable', end);
-    } else if (inExecutable && sql.startsWith('*/', at)) {
-      inExecutable = false;
-      take('executable', at + 2);
-    } else if (sql.startsWith('/*', at)) {
-      if ((end = commentEnd(sql, at, lexicon))) at = end;
-      else take('unclosed', undefined);
-    } else if (lexicon.stringQuotes.includes(char)) {
-      take('string', quoteEnd(sql, at, lexicon.backslashEscapes ?? false), unquote);
-    } else if (lexicon.nameQuotes.includes(char)) {
-      take('name', quoteEnd(sql, at, false), unquote);
-    } else if (lexicon.dollarStrings && (char === 'E' || char === 'e') && sql[at + 1] === "'") {
-      take('string', escapeStringEnd(sql, at + 1, lexicon), (text) => unquote(text.slice(1)));
-    } else if (lexicon.dollarStrings && (end = matchEnd(DOLLAR_TAG, sql, at))) {
+    if (this.#inExecutable && sql.startsWith('*/', at)) {
+      this.#inExecutable = false;
+      return this.#take('executable', at + 2);
+    }
+    if (lexicon.stringQuotes.includes(char))
+      return this.#take('string', quoteEnd(sql, at, lexicon.backslashEscapes ?? false), unquote);
+    if (lexicon.nameQuotes.includes(char)) return this.#take('name', quoteEnd(sql, at, false), unquote);
+    if (lexicon.dollarStrings && (char === 'E' || char === 'e') && sql[at + 1] === "'")
+      return this.#take('string', escapeStringEnd(sql, at + 1, lexicon), (text) => unquote(text.slice(1)));
+    if (lexicon.dollarStrings && char === '$' && (end = matchEnd(DOLLAR_TAG, sql, at))) {
       const tag = sql.slice(at, end);
       const closing = sql.indexOf(tag, end);
-      take('string', closing < 0 ? undefined : closing + tag.length, (text) => text.slice(tag.length, -tag.length));
-    } else if (char === '.' && isName(last) && last.end === at && !opensFraction(sql, at, last)) {
-      take('symbol', at + 1);
-    } else if ((end = matchEnd(lexicon.number, sql, at))) {
-      take('number', end);
-    } else if ((end = matchEnd(lexicon.word, sql, at))) {
-      take('word', end);
-    } else if ((end = matchEnd(lexicon.variable, sql, at))) {
-      take('variable', end);
-    } else {
-      take('symbol', at + 1);
+      return this.#take('string', closing < 0 ? undefined : closing + tag.length, (text) =>
+        text.slice(tag.length, -tag.length),
+      );
     }
+    if (char === '.' && isName(last) && last.end === at && !opensFraction(sql, at, last))
+      return this.#take('symbol', at + 1);
+    if ((end = matchEnd(lexicon.number, sql, at))) return this.#take('number', end);
+    if ((end = matchEnd(lexicon.word, sql, at))) return this.#take('word', end);
+    if ((end = matchEnd(lexicon.variable, sql, at))) return this.#take('variable', end);
+    return this.#take('symbol', at + 1);
   }
+
+  #take(kind: TokenKind, end: number | undefined, inner?: (text: string) => string): Token {
+    const start = this.#at;
+    const text = end === undefined ? '' : this.sql.slice(start, end);
+    const value = inner && text ? inner(text) : text;
+    const qualified = this.#last?.key === '.' && isName(this.#beforeLast);
+    const key = kind === 'symbol' ? value : kind === 'word' && !qualified ? asciiUpper(value) : '';
+    this.#at = end ?? this.sql.length;
+    this.#beforeLast = this.#last;
+    return (this.#last = { kind: end === undefined ? 'unclosed' : kind, value, key, start, end: this.#at });
+  }
+}
+
+/** All the tokens, or the first few. A script may be too long for this: `statementsIn` reads those. */
+export function tokenize(sql: string, lexicon: Lexicon, most = Infinity): Token[] {
+  const scanner = new Scanner(sql, lexicon);
+  const tokens: Token[] = [];
+  for (let token; tokens.length < most && (token = scanner.next());) tokens.push(token);
   return tokens;
 }
 

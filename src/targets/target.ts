@@ -79,3 +79,7 @@ export function tableOf(target: Target): TableTarget | undefined {
   if (target.type === 'table') return target;
   return target.type === 'transfer' ? target.target : undefined;
 }
+
+export function isBiTarget(target: Target): target is BiTarget {
+  return target.type === 'dashboard' || target.type === 'chart' || target.type === 'dataset';
+}

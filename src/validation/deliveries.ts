@@ -1,18 +1,21 @@
+import { checkBiTargets } from '../checks/bi.js';
 import { lookUpTables } from '../checks/tables.js';
 import type { Delivery, Lookup } from '../connectors/delivery.js';
 import type { CheckContext } from '../connectors/services.js';
 import type { Entry } from '../session/entry.js';
-import { groupBy } from '../support/objects.js';
-import { targetKey } from '../targets/identity.js';
-import { tableOf, type TableTarget, type TransferTarget } from '../targets/target.js';
+import { groupBy, withoutUndefined } from '../support/objects.js';
+import { targetKey, targetLabel } from '../targets/identity.js';
+import { isBiTarget, tableOf, type BiTarget, type TableTarget, type TransferTarget } from '../targets/target.js';
 
 export interface Resolved {
   /** Each delivery, with the entries that reported it. */
   entriesOf: Map<Delivery, Entry[]>;
-  /** Entries that were said to be dropped, by what the database says. */
+  /** Entries that were dropped or in doubt, by what the real system says. */
   gone: Entry[];
   stillThere: Entry[];
 }
+
+export const isConfirmed = (entry: Entry): boolean => entry.doubt !== 'write';
 
 const agentsOf = (entries: Entry[]): Entry['agents'] => [...new Set(entries.flatMap((entry) => entry.agents))];
 
@@ -33,9 +36,8 @@ function currentTransfers(entries: Entry[]): Entry[] {
   return [...bySource.values()].map((reports) => reports.at(-1)!);
 }
 
-function tableDeliveries(entries: Entry[], lookup: Lookup): [Delivery, Entry[]][] {
-  const reported = entries.find((entry) => entry.target.type === 'table');
-  const target = tableOf((reported ?? entries[0]!).target)!;
+function tableDeliveries(target: TableTarget, entries: Entry[], lookup: Lookup): [Delivery, Entry[]][] {
+  const reported = entries.some((entry) => entry.target.type === 'table');
   const found = lookup.state === 'found' ? lookup.table : undefined;
   const builtBy = entries.toSorted((a, b) => a.sequence - b.sequence).flatMap((entry) => entry.builtBy ?? []);
   const table: Delivery = { target, table: found, builtBy, agents: agentsOf(entries), lookup, implied: !reported };
@@ -58,48 +60,77 @@ function tableDeliveries(entries: Entry[], lookup: Lookup): [Delivery, Entry[]][
   return [...transfers, [table, entries]];
 }
 
-function noteFormerNames(entriesOf: Resolved['entriesOf']): void {
-  const renamed = [...entriesOf].filter(
-    ([{ target }, entries]) => target.type === 'table' && entries.some((entry) => entry.failedAs),
-  );
-  if (renamed.length === 0) return;
-  const taken = new Set([...entriesOf.keys()].map(({ target }) => tableOf(target)?.table.toLowerCase()));
-  for (const [delivery, entries] of renamed) {
-    const former = entries.find((entry) => entry.failedAs)?.failedAs;
-    if (!former || !delivery.table || taken.has(former.table.toLowerCase())) continue;
-    const info = { ...delivery.table.info, table: former.table, schema: former.schema ?? delivery.table.info.schema };
-    delivery.formerly = { target: former, table: { ...delivery.table, info } };
-  }
+/** Where a table may be, in the order that the database looks. */
+function placesOf({ target, fallbacks = [] }: Entry): TableTarget[] {
+  const table = tableOf(target);
+  return table ? [table, ...fallbacks.map((schema) => ({ ...table, schema }))] : [];
 }
 
-/** Asks the databases what the reported names mean. */
-export async function resolveDeliveries(entries: readonly Entry[], context: CheckContext): Promise<Resolved> {
-  // Read once: a tool call that ends during the look-up may change an entry.
-  const reports = entries.map((entry) => ({ entry, table: tableOf(entry.target), dropped: entry.dropped }));
-  const lookups = await lookUpTables(
-    reports.flatMap(({ table }) => table ?? []),
+/** The dashboards, charts and datasets among these that their server no longer has. */
+async function deletedFromBi(entries: readonly Entry[], context: CheckContext): Promise<Set<Entry>> {
+  const asked = new Map(
+    entries.flatMap((entry) => (isBiTarget(entry.target) ? [[targetKey(entry.target), entry] as const] : [])),
+  );
+  const checks = await checkBiTargets(
+    [...asked.values()].map(({ target }) => target as BiTarget),
     context,
   );
+  const missing = checks.filter(({ name, status }) => name.endsWith('_exists') && status === 'failed');
+  return new Set(missing.flatMap(({ target }) => asked.get(targetKey(target!)) ?? []));
+}
+
+/** Asks the real systems what the reported names mean. What is dropped or in doubt counts only if it is there. */
+export async function resolveDeliveries(entries: readonly Entry[], context: CheckContext): Promise<Resolved> {
+  // Read once: a tool call that ends during the look-up may change an entry.
+  const reports = entries.map((entry) => ({ ...entry, entry, places: placesOf(entry) }));
+  const [lookups, deleted] = await Promise.all([
+    lookUpTables(
+      reports.flatMap(({ places }) => places),
+      context,
+    ),
+    deletedFromBi(
+      entries.filter(({ doubt }) => doubt),
+      context,
+    ),
+  ]);
+  const deletedKeys = new Set([...deleted].map(({ target }) => targetKey(target)));
   const gone: Entry[] = [];
   const stillThere: Entry[] = [];
-  const present = reports.flatMap(({ entry, table, dropped }) => {
+  const present = reports.flatMap(({ entry, places, target, dropped, doubt, dependent }) => {
+    const table = places.find((place) => lookups.get(place)?.state !== 'missing') ?? places[0];
     const lookup = table && lookups.get(table);
-    if (dropped && (!lookup || lookup.state === 'missing')) return (void gone.push(entry), []);
-    if (dropped && lookup?.state === 'found') stillThere.push(entry);
-    return [{ entry, lookup, identity: table && lookup ? identityOf(table, lookup) : entry }];
+    const isMissing = lookup ? lookup.state === 'missing' : doubt ? deleted.has(entry) : dropped;
+    if (isMissing && (dropped || doubt)) {
+      if (dependent === 'view' && doubt === 'name')
+        context.warn(`The ${targetLabel(target)} was created and is gone, perhaps through a later DROP ... CASCADE.`);
+      return (void gone.push(entry), []);
+    }
+    // A call that failed may have failed on this very name.
+    if (doubt === 'write' && lookup?.state === 'unknown')
+      return (
+        void context.warn(
+          `Could not check the ${targetLabel(target)}, which a call may have written: ${lookup.reason}`,
+        ),
+        []
+      );
+    if ((dropped || doubt) && lookup?.state !== 'unknown') stillThere.push(entry);
+    if (target.type === 'chart' && target.dashboardId !== undefined) {
+      const { platform, dashboardId } = target;
+      if (deletedKeys.has(targetKey({ type: 'dashboard', platform, dashboardId })))
+        target = withoutUndefined({ ...target, dashboardId: undefined });
+    }
+    return [{ entry, target, table, lookup, identity: table && lookup ? identityOf(table, lookup) : entry }];
   });
   const deliveries = [...groupBy(present, ({ identity }) => identity).values()].flatMap(
     (group): [Delivery, Entry[]][] => {
-      const { entry, lookup } = group[0]!;
-      return lookup
-        ? tableDeliveries(
-            group.map((item) => item.entry),
-            lookup,
-          )
-        : [[{ target: entry.target, agents: entry.agents }, [entry]]];
+      const { entry, target, table, lookup } = group.find((item) => item.target.type === 'table') ?? group[0]!;
+      if (!table || !lookup) return [[{ target, agents: entry.agents }, [entry]]];
+      return tableDeliveries(
+        table,
+        group.map((item) => item.entry),
+        lookup,
+      );
     },
   );
-  const entriesOf = new Map(deliveries);
-  noteFormerNames(entriesOf);
-  return { entriesOf, gone, stillThere };
+  return { entriesOf: new Map(deliveries), gone, stillThere };
 }

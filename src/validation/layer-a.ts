@@ -8,9 +8,10 @@ import { rowCountParity } from '../checks/transfers.js';
 import type { Delivery } from '../connectors/delivery.js';
 import { blocks, builtin, toCheck, type Check } from '../report/check.js';
 import type { Entry } from '../session/entry.js';
-import { targetKey, targetLabel } from '../targets/identity.js';
-import type { BiTarget } from '../targets/target.js';
-import { resolveDeliveries, type Resolved } from './deliveries.js';
+import { targetKey } from '../targets/identity.js';
+import { isBiTarget } from '../targets/target.js';
+import { isConfirmed, resolveDeliveries, type Resolved } from './deliveries.js';
+import { followFailures } from './replacements.js';
 import type { Validation } from './validation.js';
 
 export interface LayerAResult extends Resolved {
@@ -41,28 +42,18 @@ function jobDeliveries(entries: readonly Entry[], hookId: string): JobDelivery[]
   });
 }
 
-/** Removing what failed is no repair, unless something new was delivered in its place. */
-function droppedChecks({ gone, entriesOf }: Resolved): Check[] {
-  const oldest = (entries: Entry[]): number =>
-    entries.reduce((round, entry) => Math.min(round, entry.firstRound), Infinity);
-  const newest = [...entriesOf.values()].reduce((round, entries) => Math.max(round, oldest(entries)), -1);
-  return gone
-    .filter(({ failedRound }) => failedRound !== undefined && newest <= failedRound)
-    .map(({ target }) =>
-      toCheck(builtin('deliverable_replaced', target), {
-        status: 'failed',
-        message: `The ${targetLabel(target)} failed validation and was then dropped, with nothing new in its place. Deliver it again, fixed.`,
-      }),
-    );
-}
-
-function deliverableChecks({ policy, warn }: Validation, deliveries: readonly Delivery[]): Check[] {
-  if (deliveries.length > 0) return [];
+function deliverableChecks({ policy, warn }: Validation, { entriesOf }: Resolved): Check[] {
+  if ([...entriesOf.values()].some((entries) => entries.some(isConfirmed))) return [];
   if (policy.settings.requireDeliverable) {
     const message =
-      'The run delivered nothing: no tool call created or changed a table, dashboard, chart, dataset or job.';
+      'The run delivered nothing: no successful tool call created or changed a table, dashboard, chart, dataset or job.';
     return [toCheck(builtin('deliverable_required'), { status: 'failed', message })];
   }
+  if (entriesOf.size > 0)
+    return (
+      warn('No tool call is known to have delivered anything. require_deliverable: true makes this a failure.'),
+      []
+    );
   warn(
     'The run delivered nothing, so no table, dashboard or job was checked. require_deliverable: true makes this a failure.',
   );
@@ -71,21 +62,23 @@ function deliverableChecks({ policy, warn }: Validation, deliveries: readonly De
 
 /** Steps 1 and 2: every target exists and its counts agree, then each delivered job is run once. */
 export async function runLayerA(entries: readonly Entry[], validation: Validation): Promise<LayerAResult> {
-  const live = entries.filter((entry) => !entry.dropped);
-  const biTargets = live
-    .map((entry) => entry.target)
-    .filter((target): target is BiTarget => /^(dashboard|chart|dataset)$/.test(target.type));
-  const jobs = jobDeliveries(live, validation.id);
+  const jobs = jobDeliveries(
+    entries.filter((entry) => !entry.dropped),
+    validation.id,
+  );
 
   validation.emit({ type: 'stage_start', stage: 'existence' });
+  const resolving = resolveDeliveries(entries, validation);
   const [resolved, biChecks, jobChecks] = await Promise.all([
-    resolveDeliveries(entries, validation),
-    checkBiTargets(biTargets, validation),
+    resolving,
+    resolving.then(({ entriesOf }) =>
+      checkBiTargets([...entriesOf.keys()].map(({ target }) => target).filter(isBiTarget), validation),
+    ),
     checkJobs(jobs, validation),
   ]);
   const deliveries = [...resolved.entriesOf.keys()];
   const checks = [...deliveries.flatMap(tableChecks), ...biChecks, ...jobChecks];
-  validation.add([...checks, ...droppedChecks(resolved), ...deliverableChecks(validation, deliveries)]);
+  validation.add([...checks, ...followFailures(resolved, validation.warn), ...deliverableChecks(validation, resolved)]);
 
   const blocked = new Set(checks.filter(blocks).map((check) => check.target && targetKey(check.target)));
   const runnable = jobs.filter((job) => !blocked.has(targetKey(job.target)));

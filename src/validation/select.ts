@@ -18,7 +18,7 @@ export interface Selection {
 }
 
 function inScope(scope: Scope, delivery: Delivery): boolean {
-  return matchesTarget(scope, delivery) || (delivery.formerly !== undefined && matchesTarget(scope, delivery.formerly));
+  return [delivery, ...(delivery.formerly ?? [])].some((each) => matchesTarget(scope, each));
 }
 
 function isByAllowedAgent(scope: Scope, { agents = [] }: Delivery, { policy, agent }: Validation): boolean {

@@ -40,7 +40,7 @@ export interface ValidationInput {
   emit: (event: HookEvent) => void;
 }
 
-function verdictsOn({ entriesOf, stillThere }: LayerAResult, checks: readonly Check[]): Verdicts {
+function verdictsOn({ entriesOf, stillThere, gone }: LayerAResult, checks: readonly Check[]): Verdicts {
   const blocking = checks.filter((check) => check.severity === 'blocking' && !check.review);
   const failures = blocking.filter((check) => check.status === 'failed');
   const failedKeys = new Set(failures.flatMap((check) => (check.target ? targetKey(check.target) : [])));
@@ -48,12 +48,15 @@ function verdictsOn({ entriesOf, stillThere }: LayerAResult, checks: readonly Ch
   const anyMayHaveFailed = failures.some((check) => !check.target && check.source.startsWith('skill:'));
   const allPassed = statusOf(checks) === 'passed';
   const outcomes: Verdicts['outcomes'] = new Map();
-  for (const [{ target }, entries] of entriesOf) {
+  const shapes: Verdicts['shapes'] = new Map();
+  for (const [{ target, table }, entries] of entriesOf) {
     const failed = anyMayHaveFailed || (failedKeys.size > 0 && failedKeys.has(targetKey(target)));
+    const shape = failed && table && { schema: table.info.schema, columns: table.info.columns.map(({ name }) => name) };
+    if (shape) for (const entry of entries) shapes.set(entry, shape);
     for (const entry of entries)
       if (outcomes.get(entry) !== 'failed') outcomes.set(entry, failed ? 'failed' : allPassed ? 'passed' : 'open');
   }
-  return { stillThere, outcomes };
+  return { stillThere, gone, outcomes, shapes };
 }
 
 /** A saved run cannot carry passwords, so it cannot keep its connections. It can tell that they were repointed. */

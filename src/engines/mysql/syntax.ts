@@ -48,6 +48,7 @@ export const mysqlSyntax: Syntax = {
   quoteText: (text) => inQuotes("'")(text.replaceAll('\\', '\\\\').replaceAll('\0', '\\0')),
   nameCase: 'exact',
   databaseIsSchema: true,
+  isSystem: (path) => ['mysql', 'performance_schema', 'sys'].includes(path.at(-2) ?? ''),
   readers,
   unwrap,
   mayWrite: unlessBuiltIn,

@@ -67,6 +67,8 @@ export const postgresSyntax: Syntax = {
   defaultSchema: 'public',
   oneDatabase: true,
   isTemporary: (path) => path.length > 1 && path[0] === 'pg_temp',
+  isSystem: (path) => (path.length > 1 ? path.at(-2) === 'pg_catalog' : path[0]!.startsWith('pg_') && 'perhaps'),
+  altersAnyRelation: true,
   onlyBeforeTable: true,
   mayWrite: unlessBuiltIn,
   blocks: 'atomic',

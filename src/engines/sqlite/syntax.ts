@@ -15,6 +15,7 @@ export const sqliteSyntax: Syntax = {
   nameCase: 'ignored',
   defaultSchema: 'main',
   isTemporary: inSchema('temp'),
+  isSystem: (path) => /^sqlite_/i.test(path.at(-1)!),
   mayWrite: () => false,
   readOnlyCtes: true,
   blocks: 'flat',
