@@ -1,9 +1,11 @@
 import type { z } from 'zod';
 import { hasCode, ValidationHookError, type ErrorCode } from '../../support/errors.js';
+import { parseBoundedJson } from '../../support/json-bounds.js';
 import { isRecord } from '../../support/objects.js';
 import { clip, oneLine } from '../../support/text.js';
 
 const DETAIL_CHARS = 1000;
+const DEEPEST_REPLY = 1000;
 
 export interface HttpReply {
   /** Names the request in messages, as in `Superset: GET /api/v1/chart/7`. */
@@ -30,8 +32,9 @@ export class HttpError extends ValidationHookError {
 
 export function parseJson(text: string): unknown {
   try {
-    return JSON.parse(text);
-  } catch {
+    return parseBoundedJson(text, 'A reply of the server', DEEPEST_REPLY);
+  } catch (error) {
+    if (hasCode(error, 'limit') && /^\s*[[{]/.test(text)) throw error;
     return undefined;
   }
 }

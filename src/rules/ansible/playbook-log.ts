@@ -1,3 +1,5 @@
+import { clip, clipStart } from '../../support/text.js';
+
 const TAIL_CHARS = 64 * 1024;
 const LINE_CHARS = 16 * 1024;
 const FAILURES_KEPT = 5;
@@ -23,9 +25,9 @@ export class PlaybookLog {
   private unfinished: { line: string } | undefined;
 
   add(text: string, stream: 'stdout' | 'stderr'): void {
-    this.tail = (this.tail + text).slice(-TAIL_CHARS);
+    this.tail = clipStart(this.tail + text, TAIL_CHARS);
     if (stream === 'stderr') return;
-    const lines = (this.line + text).split('\n').map((line) => line.slice(0, LINE_CHARS));
+    const lines = (this.line + text).split('\n').map((line) => clip(line, LINE_CHARS));
     this.line = lines.pop() ?? '';
     for (const line of lines) this.read(line.trimEnd());
   }

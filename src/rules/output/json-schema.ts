@@ -2,7 +2,8 @@ import type { ErrorObject } from 'ajv';
 import { z } from 'zod';
 import { readText } from '../../files/read-text.js';
 import type { Finding } from '../../report/check.js';
-import { messageOf } from '../../support/errors.js';
+import { hasCode, messageOf } from '../../support/errors.js';
+import { parseBoundedJson } from '../../support/json-bounds.js';
 import { stringify } from '../../support/objects.js';
 import { text } from '../../support/schema.js';
 import { clip, plural } from '../../support/text.js';
@@ -88,8 +89,9 @@ export async function checkJsonSchema(
   const expected = { target: targetPath, schema: schemaPath };
   let value: unknown;
   try {
-    value = JSON.parse(product.replace(/^\uFEFF/, ''));
+    value = parseBoundedJson(product.replace(/^\uFEFF/, ''), targetPath, Infinity);
   } catch (error) {
+    if (hasCode(error, 'limit')) throw error;
     // The parser quotes a few characters of the text, which could be part of a secret.
     const reason = product.trim() === '' ? 'it is empty' : messageOf(error).replace(/, (\.\.\.)?"[\s\S]*/, '');
     const observed = { start: clip(context.redact(product), 200) };
