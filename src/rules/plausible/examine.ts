@@ -17,6 +17,8 @@ import { empty } from './signals/empty.js';
 import { fanOut } from './signals/fan-out.js';
 import { loadedTwice } from './signals/loaded-twice.js';
 import { nullColumn } from './signals/null-column.js';
+import { repeatedRows } from './signals/repeated-rows.js';
+import { ungroupedOr } from './signals/ungrouped-or.js';
 import { unmatchedJoin } from './signals/unmatched-join.js';
 import { unmatchedValue } from './signals/unmatched-value.js';
 import type { Signal, Subject } from './subject.js';
@@ -28,7 +30,9 @@ const SIGNALS: Record<SignalName, Signal> = {
   unmatched_value: unmatchedValue,
   unmatched_join: unmatchedJoin,
   fan_out: fanOut,
+  repeated_rows: repeatedRows,
   arbitrary_value: arbitraryValue,
+  ungrouped_or: ungroupedOr,
 };
 
 const VALUE_CHARS = 80;
@@ -116,7 +120,10 @@ async function findingOf(
   for (const probe of probes) {
     try {
       const proof = await probe();
-      if (proof) return { status: 'failed', ...proof };
+      if (!proof) continue;
+      const changed = proof.restsOn?.find((source) => subject.hasChanged(source));
+      if (!changed) return { status: 'failed', message: proof.message, observed: proof.observed };
+      gap ??= `${changed.label} has changed since the table was built.`;
     } catch (error) {
       budget.throwIfAborted();
       if (hasCode(error, 'unreachable')) throw error;

@@ -56,6 +56,11 @@ export class Keys {
     return this.#of(table).some((key) => !key.parent && key.columns.every(isGiven));
   }
 
+  /** It is part of a foreign key, so many rows may share a value. */
+  refers({ table, name }: TableColumn): boolean {
+    return this.#of(table).some(({ parent, columns }) => parent && columns.some((own) => sameName(own, name)));
+  }
+
   areLinked(a: TableColumn, b: TableColumn): boolean {
     const family = this.#columns.of(idOf(a.table, a.name));
     return family !== undefined && family === this.#columns.of(idOf(b.table, b.name));

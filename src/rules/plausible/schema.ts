@@ -9,7 +9,9 @@ export const SIGNAL_NAMES = [
   'unmatched_value',
   'unmatched_join',
   'fan_out',
+  'repeated_rows',
   'arbitrary_value',
+  'ungrouped_or',
 ] as const;
 
 export type SignalName = (typeof SIGNAL_NAMES)[number];

@@ -16,7 +16,7 @@ export interface Subject {
   /** The queries that could be read. */
   builds(): Promise<Build[]>;
   keys(): Promise<Keys>;
-  /** The run has written this source since the table was built, so that a value's absence proves nothing. */
+  /** The run has written this source since the table was built, or it is the table itself. */
   hasChanged(source: Source): boolean;
   /** The first rows of a query. */
   first(sql: string, rows?: number): Promise<Json[][]>;
@@ -27,6 +27,8 @@ export interface Subject {
 export interface Proof {
   message: string;
   observed: Record<string, unknown>;
+  /** It proves nothing if one of these has changed since the table was built. */
+  restsOn?: Source[];
 }
 
 export type Probe = () => Promise<Proof | undefined>;
@@ -44,6 +46,8 @@ export function spelled(values: Json[]): string {
   const spell = (value: Json): string => (typeof value === 'string' ? `'${value}'` : JSON.stringify(value));
   return values.map(spell).join(', ');
 }
+
+export const suchAs = (values: Json[]): string => (values.length > 0 ? `, such as ${spelled(values)}` : '');
 
 /** A piece of the agent's SQL, short enough for a message. */
 export const quote = (sql: string): string => clip(sql, 120);

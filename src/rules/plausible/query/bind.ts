@@ -184,7 +184,8 @@ function readItem(item: ItemNode, [start, end]: Range, select: Select, scope: Sc
   if (node) {
     const expr = readExpr(node, namesIn(select, scope));
     const alias = item.ExprWithAlias?.alias;
-    const at = alias ? text.at(alias.span) : end;
+    // An alias in single quotes has no place in the tree.
+    const at = alias ? (text.find(alias.span) ?? end - 1) : end;
     const range: Range = at === start ? [start + 2, end] : [start, text.key(at - 1) === 'AS' ? at - 1 : at];
     return [{ expr, sql: text.slice(range), name: alias?.value ?? (expr.kind === 'column' ? expr.name : undefined) }];
   }
@@ -278,8 +279,9 @@ function rangeOf(node: QueryNode, text: SqlText): Range | undefined {
 function bindBranches(body: BodyNode, operator: string | undefined, scope: Scope): Query['branches'] {
   if (body.Select) return [{ select: bindSelect(body.Select, undefined, scope), operator }];
   if (body.SetOperation) {
-    const { left, op, right } = body.SetOperation;
-    return [...bindBranches(left, operator, scope), ...bindBranches(right, op.toUpperCase(), scope)];
+    const { left, op, set_quantifier: quantifier, right } = body.SetOperation;
+    const joining = op === 'Union' && quantifier.startsWith('All') ? 'UNION ALL' : op.toUpperCase();
+    return [...bindBranches(left, operator, scope), ...bindBranches(right, joining, scope)];
   }
   const branches = body.Query ? bindQuery(body.Query, scope).branches : [];
   return branches.map((branch, at) => (at === 0 ? { ...branch, operator } : branch));

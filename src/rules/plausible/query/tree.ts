@@ -86,7 +86,7 @@ export interface SelectNode {
 export interface BodyNode {
   Select?: SelectNode;
   Query?: QueryNode;
-  SetOperation?: { left: BodyNode; op: string; right: BodyNode };
+  SetOperation?: { left: BodyNode; op: string; set_quantifier: string; right: BodyNode };
 }
 
 export interface QueryNode {

@@ -7,13 +7,13 @@ async function aggregateOfNothing(subject: Subject): Promise<Proof | undefined> 
   const [row, second] = await subject.first(`SELECT * FROM ${sqlName}`, 2);
   if (second || !row?.some((value) => value === null || Number(value) === 0)) return undefined;
   const select = (await subject.builds()).at(-1)?.query.only;
-  if (!select?.isAggregate || select.clauses.GROUP || select.sources.some((source) => subject.hasChanged(source)))
-    return undefined;
+  if (!select?.isAggregate || select.clauses.GROUP) return undefined;
   const sql = `${select.with}SELECT 1 ${rowsOf(select)}`;
   if (await exists(subject, sql)) return undefined;
   return {
     message: `The one row of ${table} is an aggregate of nothing: no row passes the query's joins and filters.`,
     observed: { aggregated_rows: 0, sql },
+    restsOn: select.sources,
   };
 }
 

@@ -1,8 +1,9 @@
 import { type Call, type ColumnRef, columnsIn, type Expr, outputOf, type Select, within } from '../query/model.js';
 import { type Proof, quote, type Signal, type Subject } from '../subject.js';
-import { joinTo, originsOf, repeatersOf, trailOf, withRowIds } from './repetition.js';
+import { joinTo, originsOf, repeatersOf, type Trail, trailOf, withRowIds } from './repetition.js';
 
-const SUMS = ['sum', 'total', 'avg', 'mean'];
+const MEANS = ['avg', 'mean'];
+const SUMS = ['sum', 'total', ...MEANS];
 
 /** Whether it adds up stored amounts. `SUM(CASE WHEN vip THEN 1 END)` counts joined rows, as COUNT does. */
 function isAmount(expr: Expr): boolean {
@@ -14,12 +15,16 @@ function isAmount(expr: Expr): boolean {
   return (expr.kind === 'call' || expr.kind === 'case' || expr.kind === 'other') && expr.parts.some(isAmount);
 }
 
+const isLeading = ({ select, steps }: Trail): boolean =>
+  steps.some(({ source, inner }) => source === select.sources[0] && (!inner || isLeading(inner)));
+
 async function probe(call: Call, select: Select, subject: Subject): Promise<Proof | undefined> {
   const trail = trailOf(
     select,
     [...call.parts, ...(call.over ? [] : call.conditions)].flatMap((part) => columnsIn(part)),
   );
-  if (!trail || select.sources.some((source) => subject.hasChanged(source))) return undefined;
+  // The mean price in `FROM sales JOIN products` is weighted by sales on purpose.
+  if (!trail || (MEANS.includes(call.name) && !isLeading(trail))) return undefined;
   const repeaters = await repeatersOf(trail, subject);
   if (repeaters.length === 0) return undefined;
 
@@ -37,6 +42,7 @@ async function probe(call: Call, select: Select, subject: Subject): Promise<Proo
   return {
     message: `${quote(call.sql)} counts one row of ${origin} ${Number(row[0])} times, as ${joinTo(repeaters)} repeats it. Aggregate each side before joining, or test with EXISTS.`,
     observed: { aggregate: call.sql, times: Number(row[0]), sql },
+    restsOn: select.sources,
   };
 }
 

@@ -7,6 +7,7 @@ import type { Proof, Signal, Subject } from '../subject.js';
 /** More copies than this are what a column of few values looks like, unless the loads were seen. */
 const MOST_RUNS = 4;
 const FEWEST_ROWS = 3;
+const BATCH_SHARE = 0.8;
 const MOST_COLUMNS = 400;
 const CLOCKS = /^(now|current_timestamp|localtimestamp|sysdate|clock_timestamp|uuid|gen_random_uuid|nextval)$/;
 
@@ -59,18 +60,24 @@ async function copiesOfLastRow(values: string[], rows: number, subject: Subject)
   }
 }
 
-/** The table ends in a batch of rows that all came earlier, where repeats are otherwise too rare for that to be chance. */
-async function repeatedBatch(keys: string[], rows: number, subject: Subject): Promise<number | undefined> {
+/** Most of the copies stand together at the table's end, and are copies of many rows. Honest repeats are scattered. */
+async function endsInCopies(
+  keys: string[],
+  rows: number,
+  distinct: number,
+  subject: Subject,
+): Promise<number | undefined> {
+  const { info, engine } = subject.table;
   const names = keys.map((_, at) => `vh_${at}`);
-  const numbered = `SELECT ${keys.map((sql, at) => `${sql} AS ${names[at]}`).join(', ')}, ROW_NUMBER() OVER () AS vh_row FROM ${subject.table.info.sqlName}`;
-  const groups = `SELECT MIN(vh_row) AS vh_first, MAX(vh_row) AS vh_last FROM (${numbered}) vh_rows GROUP BY ${names.join(', ')}`;
-  const ends = `SELECT vh_last, MAX(vh_first) OVER () AS vh_head FROM (${groups}) vh_groups`;
-  const [counts] = await subject.first(
-    `SELECT MAX(vh_head), COUNT(*), SUM(CASE WHEN vh_last > vh_head THEN 1 ELSE 0 END) FROM (${ends}) vh_ends`,
-  );
-  const [head, distinct, repeated] = counts!.map(Number) as [number, number, number];
-  const isChance = (1 - distinct / head) ** repeated > 0.001 || distinct < head / 2;
-  return repeated < FEWEST_ROWS || rows - head > repeated * (MOST_RUNS - 1) || isChance ? undefined : rows - head;
+  const all = `SELECT ${keys.map((sql, at) => `${sql} AS ${names[at]}`).join(', ')} FROM ${info.sqlName}`;
+  const distinctIn = async (some: string): Promise<number> => {
+    const groups = `SELECT 1 AS vh_one FROM (${some}) vh_rows GROUP BY ${names.join(', ')}`;
+    return Number((await subject.first(`SELECT COUNT(*) FROM (${groups}) vh_groups`))[0]![0]);
+  };
+  const batch = Math.ceil((rows - distinct) * BATCH_SHARE);
+  if (batch < FEWEST_ROWS || (await distinctIn(engine.sql.limit(all, rows - batch))) < distinct) return undefined;
+  const copied = await distinctIn(`${engine.sql.limit(all, batch)} OFFSET ${rows - batch}`);
+  return copied >= FEWEST_ROWS && batch <= copied * (MOST_RUNS - 1) ? batch : undefined;
 }
 
 async function findSecondLoad(subject: Subject): Promise<Proof | undefined> {
@@ -83,8 +90,7 @@ async function findSecondLoad(subject: Subject): Promise<Proof | undefined> {
   if (compared.length === 0) return undefined;
   const values = compared.map(({ sql, type }) => (type.kind === 'other' ? engine.sql.text(sql) : sql));
   const copies = await copiesOfLastRow(values, rows, subject);
-  if (copies !== undefined && (copies < 2 || copies > Math.max(MOST_RUNS, runs * MOST_RUNS * (runs - 1))))
-    return undefined;
+  if (copies !== undefined && (copies < 2 || (copies > MOST_RUNS && runs < 2))) return undefined;
 
   const keys = compared.map((column, at) => (column.type.kind === 'other' ? values[at]! : engine.sql.key(column)));
   const groups = `SELECT COUNT(*) AS copies FROM ${info.sqlName} GROUP BY ${keys.join(', ')}`;
@@ -108,7 +114,7 @@ async function findSecondLoad(subject: Subject): Promise<Proof | undefined> {
   const needed = FEWEST_ROWS * (ignored.length > 0 || columns.length === 1 ? 3 : 1);
   if (isMultiple && distinct >= needed) return proof(`Every row of ${info.table} is there ${least} times`);
   if (subject.loads.at(-1)?.adds === false) return undefined;
-  const batch = await repeatedBatch(keys, rows, subject);
+  const batch = await endsInCopies(keys, rows, distinct, subject);
   return batch === undefined ? undefined : proof(`The last ${batch} rows of ${info.table} all repeat earlier ones`);
 }
 

@@ -60,8 +60,8 @@ export function keyOf(source: Source, others: ReadonlySet<Source | undefined>): 
   });
 }
 
-/** No two rows of the source agree in these columns. False when that is not known. */
-export async function isUnique(source: Source, key: ColumnRef[], subject: Subject): Promise<boolean> {
+/** By its declared keys or its GROUP BY, no two rows of the source agree in these columns. */
+export async function isKnownUnique(source: Source, key: ColumnRef[], subject: Subject): Promise<boolean> {
   const inner = source.query?.only;
   if (inner?.isAggregate && !inner.hasSubtotals) {
     const given = key.map((column) => outputOf(column));
@@ -73,14 +73,13 @@ export async function isUnique(source: Source, key: ColumnRef[], subject: Subjec
       );
     if (inner.groupBy.every(isGiven)) return true;
   }
-  if (
-    source.table &&
-    (await subject.keys()).isUnique(
-      source.table,
-      key.map(({ name }) => name),
-    )
-  )
-    return true;
+  const names = key.map(({ name }) => name);
+  return source.table !== undefined && (await subject.keys()).isUnique(source.table, names);
+}
+
+/** The same, by its rows. False when it cannot be asked alone. */
+export async function isUnique(source: Source, key: ColumnRef[], subject: Subject): Promise<boolean> {
+  if (await isKnownUnique(source, key, subject)) return true;
   const place = standalone(source);
   if (!place) return false;
   if (key.length === 0) return (await subject.first(`${place.with}SELECT 1 FROM ${place.from}`, 2)).length < 2;

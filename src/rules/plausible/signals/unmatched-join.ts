@@ -26,7 +26,8 @@ function pairsIn({ comparisons, queries }: Build): Pair[] {
   const combined = queries.flatMap(({ branches }) =>
     branches.flatMap(({ select, operator }, at): Pair[] => {
       const before = branches[at - 1]?.select;
-      if (!before || operator === 'UNION' || before.outputs.length !== 1 || select.outputs.length !== 1) return [];
+      if (!before || operator?.startsWith('UNION') || before.outputs.length !== 1 || select.outputs.length !== 1)
+        return [];
       return [{ sides: [before.outputs[0]!.expr, select.outputs[0]!.expr], mayBeDisjoint: operator === 'EXCEPT' }];
     }),
   );
@@ -65,9 +66,9 @@ async function probePair({ sides, mayBeDisjoint }: Pair, subject: Subject): Prom
       observed: { columns: [a.label, b.label], declared },
     };
   }
-  if (mayBeDisjoint || subject.hasChanged(a.source) || subject.hasChanged(b.source)) return undefined;
+  if (mayBeDisjoint) return undefined;
   const proof = await shareNothing(a, b, subject);
-  return proof && { ...proof, message: proof.message + hint };
+  return proof && { ...proof, message: proof.message + hint, restsOn: [a.source, b.source] };
 }
 
 /** JOIN with no condition, or a comma, between tables that a foreign key links. CROSS JOIN says that it is meant. */

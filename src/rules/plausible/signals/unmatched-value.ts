@@ -95,7 +95,7 @@ async function probe(comparison: Comparison, build: Build, subject: Subject): Pr
     .slice(1)
     .filter((part): part is Literal => part.kind === 'literal' && part.value.trim() !== '');
   const operand = literals.length > 0 ? operandOf(parts[0]!, subject) : undefined;
-  if (!operand || subject.hasChanged(operand.source)) return undefined;
+  if (!operand) return undefined;
   // A number or a date that is not there is ordinary, and so is a word that is one, such as 'infinity'.
   const holdsWords = [undefined, 'text', 'other'].includes(operand.kind);
   if (!holdsWords && !subject.table.engine.sql.dynamicTypes) return undefined;
@@ -108,7 +108,7 @@ async function probe(comparison: Comparison, build: Build, subject: Subject): Pr
   const isDecisive = comparison.isRequired && !comparison.excludes && missing.length === parts.length - 1;
   for (const literal of missing) {
     const proof = await explain({ operand, literal, operator, isDecisive }, comparison, build, subject);
-    if (proof) return proof;
+    if (proof) return { ...proof, restsOn: [operand.source] };
   }
   return undefined;
 }

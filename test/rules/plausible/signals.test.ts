@@ -1,0 +1,3 @@
+import { describeSignals } from './cases.js';
+
+describeSignals('sqlite');
