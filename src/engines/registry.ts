@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { clickhouse } from './clickhouse/engine.js';
 import { createDatabase } from './create-database.js';
 import type { Database } from './database.js';
 import { duckdb } from './duckdb/engine.js';
@@ -8,7 +9,7 @@ import { mysql } from './mysql/engine.js';
 import { postgres } from './postgres/engine.js';
 import { sqlite } from './sqlite/engine.js';
 
-export const ENGINES: readonly Engine[] = [sqlite, postgres, mysql, duckdb, generic];
+export const ENGINES: readonly Engine[] = [sqlite, postgres, mysql, duckdb, clickhouse, generic];
 
 export function engineOf({ dialect }: Pick<Database, 'dialect'>): Engine {
   return ENGINES.find(({ name }) => name === dialect) ?? generic;

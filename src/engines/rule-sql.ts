@@ -59,6 +59,10 @@ export interface RuleSql extends OwnSql {
   isStoredNumber?(value: string): string;
   /** Digits as a value of a floating-point column, which is rounded as that column's values were. */
   float(digits: string, type: ColumnType): string;
+  /** Digits as a value to compare a decimal column with. */
+  decimal(digits: string): string;
+  /** A number that may stand in one CASE with a fraction. */
+  double(number: string): string;
   /** True where a numeric column holds what lies past every finite number at that end: an infinity, NaN or text. */
   notFinite(column: Column, end: 'above' | 'below'): string | undefined;
   /** A cast as an engineer would type it, for evidence. It need not suit every value. */
@@ -70,6 +74,12 @@ export interface RuleSql extends OwnSql {
   notIn(value: string, literals: string[], type: ColumnType): string;
   /** Equal for two rows only when they hold the same value, letter case and trailing blanks included. */
   key(column: Column): string;
+  /** The same, to meet a column of a like type. */
+  keyAgainst(column: Column, other: ColumnType): string;
+  /** IN, before a subquery that must see all of its table. */
+  inQuery: string;
+  /** Each row that shares its keys with another. `from` runs from FROM to the end of WHERE, and `copies` is a free name. */
+  repeatedRows(list: string, keys: string, from: string, copies: string): string;
   /** True where `parents`, whose columns are `vh_key_0` and so on and never NULL, has no row with these keys. */
   orphan(keys: string[], parents: string): string;
   /** `condition THEN seconds`, for each way of the engine's own to keep an instant in a number. */
@@ -96,7 +106,13 @@ export function ruleSql(own: OwnSql & Partial<RuleSql>): RuleSql {
     notFinite: () => undefined,
     plainCast: (value, to) => `CAST(${value} AS ${to === 'number' ? 'numeric' : 'timestamp'})`,
     trimEnd: (text, character) => `TRIM(TRAILING '${character}' FROM ${text})`,
+    decimal: (digits) => digits,
+    double: (number) => number,
     notIn,
+    keyAgainst: (column) => sql.key(column),
+    inQuery: 'IN',
+    repeatedRows: (list, keys, from, copies) =>
+      `SELECT ${list} FROM (SELECT ${list}, COUNT(*) OVER (PARTITION BY ${keys}) AS ${copies} ${from}) counted WHERE ${copies} > 1`,
     key: (column) =>
       column.type.kind === 'text' || ['json', 'xml'].includes(column.type.name) ? sql.textKey(column) : column.sql,
     // The subquery shows only the renamed keys, so the child's columns keep their meaning in a table that refers to itself.

@@ -1,5 +1,6 @@
 import type { Wait } from '../support/deadline.js';
 import { ValidationHookError } from '../support/errors.js';
+import type { Json } from '../support/objects.js';
 import { scalarText } from './cells.js';
 import type { Database, TableInfo, TableName } from './database.js';
 import type { Cell, Execute, ResultColumn, ValueKind } from './driver.js';
@@ -36,10 +37,16 @@ export interface Load {
   columns: SourceColumn[];
   /** The columns' quoted names in the destination. */
   names: string[];
-  /** The columns of a new table, for between parentheses. */
-  definitions: () => string;
-  /** Inserts all the rows into a table and its columns, and gives the number that it took. */
-  insertAll: (into: string) => Promise<number>;
+  /** The types of a new table's columns. */
+  types: () => string[];
+  /** Inserts all the rows into a table and its columns, and gives the number that it took. `vet` may throw for a row. */
+  insertAll: (into: string, vet?: (row: Cell[]) => void) => Promise<number>;
+  /** Asks the destination's database, outside the writing session. */
+  read: (sql: string) => Promise<Json[][]>;
+  /** Leaves a statement to run when the load is over, even if it failed or was aborted. */
+  afterwards: (sql: string) => void;
+  /** Says that a failure from now on may leave the destination changed. */
+  cannotUndo: () => void;
 }
 
 /** What a script that is rolled back may leave behind, on an engine where that is anything. */
@@ -55,8 +62,10 @@ export interface Leaks {
 
 /** How the ready-made tools run scripts and load rows. */
 export interface Writer {
-  /** The statement that starts a transaction. */
-  begin: string;
+  /** The statement that starts a transaction, if the engine has them. */
+  begin?: string;
+  /** Why the tools cannot run this statement. */
+  refusal?(sql: string): string | undefined;
   /** Lone statements, by their leading words, that are atomic by themselves and may need to commit as they go. */
   unwrapped?: RegExp;
   leaks?: Leaks;
@@ -95,11 +104,16 @@ export function insertLiterals(literal: (cell: NonNullable<Cell>, column: Result
   };
 }
 
+/** The columns of a new table, for between parentheses. */
+export function definitionsOf(job: Load, types = job.types()): string {
+  return job.names.map((name, at) => `${name} ${types[at]}`).join(', ');
+}
+
 /** `lock` runs before a replacement deletes the rows. */
 export async function loadInTransaction(job: Load, begin: string, lock?: string): Promise<number> {
   const { execute, sqlName } = job;
   await execute(begin);
-  if (!job.existing) await execute(`CREATE TABLE ${sqlName} (${job.definitions()})`);
+  if (!job.existing) await execute(`CREATE TABLE ${sqlName} (${definitionsOf(job)})`);
   else if (job.mode === 'replace') {
     if (lock) await execute(lock);
     await execute(`DELETE FROM ${sqlName}`);

@@ -22,7 +22,7 @@ export async function runScript({ datasource, database, statements }: Script, wa
   try {
     return await toolAccessOf(database).write(wait, async (execute) => {
       let rows: number | undefined;
-      if (wrapped) await execute(writer!.begin);
+      if (wrapped) await execute(writer!.begin!);
       for (const [index, statement] of statements.entries()) {
         running = index;
         const changed = await execute(statement.sql);
@@ -30,7 +30,7 @@ export async function runScript({ datasource, database, statements }: Script, wa
       }
       running = statements.length;
       // Where transactions leak, a script can also switch autocommit off.
-      if (wrapped || writer?.leaks) await execute('COMMIT');
+      if (wrapped || (writer?.begin && writer.leaks)) await execute('COMMIT');
       return rows;
     });
   } catch (error) {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Engine } from '../engines/engine.js';
 import { engineOf } from '../engines/registry.js';
 import { targetsFromSql } from '../engines/targets-from-sql.js';
 import { tableChangesFromSql } from '../sql/table-changes.js';
@@ -14,13 +15,13 @@ const inputSchema = z.strictObject({
   datasource: z.string().optional().describe('The name of the datasource. Leave it out for the default one.'),
 });
 
-function scriptRunner(context: ToolContext, vet?: (statements: Statement[]) => void) {
+function scriptRunner(context: ToolContext, vet?: (statements: Statement[], engine: Engine) => void) {
   return async ({ sql, datasource: named }: z.output<typeof inputSchema>, wait: Wait): Promise<object> => {
     const datasource = context.services.datasourceFor({ datasource: named ?? context.datasource });
     const database = await context.services.database(datasource);
     const engine = engineOf(database);
     const statements = statementsOf(sql, engine);
-    vet?.(statements);
+    vet?.(statements, engine);
     const rowsAffected = await runScript({ datasource, database, statements }, wait);
 
     const place = { dialect: engine.name, syntax: engine.syntax, datasource };
@@ -38,7 +39,12 @@ function scriptRunner(context: ToolContext, vet?: (statements: Statement[]) => v
   };
 }
 
-function refuseOtherKinds(statements: Statement[]): void {
+function refuseOtherKinds(statements: Statement[], { writer }: Engine): void {
+  if (writer && !writer.begin && statements.length > 1) {
+    const message =
+      'This datasource has no transactions, so execute_write takes one statement in each call. Nothing was run.';
+    throw new ValidationHookError('unsupported', message);
+  }
   const other = statements.find((statement) => !changesRows(statement));
   if (!other) return;
   const verb = other.head.split(' ')[0]!.toUpperCase();

@@ -19,7 +19,7 @@ const CHANGES_ROWS = /^(insert|update|delete|merge|replace|with)\b/;
 export const changesRows = ({ head }: Statement): boolean => CHANGES_ROWS.test(head);
 
 export function canBeWrapped(statements: Statement[], writer: Writer | undefined): boolean {
-  if (!writer || (statements.length === 1 && writer.unwrapped?.test(statements[0]!.head))) return false;
+  if (!writer?.begin || (statements.length === 1 && writer.unwrapped?.test(statements[0]!.head))) return false;
   return !statements.some(({ head }) => [BEGINS, ENDS, OUTSIDE_TRANSACTIONS].some((kind) => kind.test(head)));
 }
 
@@ -35,6 +35,8 @@ export function statementsOf(script: string, { syntax, writer }: Engine): Statem
   if (script.includes('\0')) throw new ValidationHookError('usage', 'The SQL holds a NUL character.');
   const statements = splitStatements(script, syntax).map((sql) => ({ sql, head: leadingWords(sql, syntax) }));
   if (statements.length === 0) throw new ValidationHookError('usage', 'The SQL holds no statement.');
+  const refusal = statements.map(({ sql }) => writer?.refusal?.(sql)).find(Boolean);
+  if (refusal) throw new ValidationHookError('unsupported', `${refusal} Nothing was run.`);
   if (!canBeWrapped(statements, writer) && leavesTransactionOpen(statements)) {
     const message = 'The script leaves a transaction open, so nothing was run. End it with COMMIT in the same call.';
     throw new ValidationHookError('usage', message);

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { available } from '../support/available.js';
-import { enginesIn, throwawayDatabase } from '../support/engines.js';
+import { enginesIn, isClickhouse, throwawayDatabase } from '../support/engines.js';
 import { tempFolder } from '../support/temp-folder.js';
 import { databaseForTest, endless, FEW, series, WAIT } from './fixtures.js';
 
@@ -12,13 +12,15 @@ process.env.TZ = 'Australia/Adelaide';
 const AWKWARD = ['MixedCase', 'with space', 'with.dot', `qu"o'te\``, 'select', 'größe_表', 'back\\slash?', 'a%_'];
 
 describe.each(enginesIn(available))('%s', (engine) => {
+  // chdb runs in its host's process, where a query can be neither streamed nor killed.
+  const [clickhouse, stoppable] = [isClickhouse(engine), engine !== 'chdb'];
   let db;
   const states = async (...names) => (await db.database.describe(names, WAIT)).map(({ state }) => state);
 
   beforeAll(async () => {
     db = await throwawayDatabase(engine, { pool_size: 2 });
     await db.exec(`CREATE TABLE orders (id integer NOT NULL PRIMARY KEY, note varchar(20));
-      INSERT INTO orders VALUES (1, 'a;b'), (2, NULL); CREATE INDEX by_note ON orders (note);
+      INSERT INTO orders VALUES (1, 'a;b'), (2, NULL); ${clickhouse ? '' : 'CREATE INDEX by_note ON orders (note);'}
       CREATE VIEW notes AS SELECT note, id FROM orders`);
   });
   afterAll(() => db.close());
@@ -37,7 +39,7 @@ describe.each(enginesIn(available))('%s', (engine) => {
         kind: 'table',
         columns: [
           { name: 'id', type: expect.stringMatching(/^int/i), nullable: false },
-          { name: 'note', type: expect.stringMatching(/char/i), nullable: true },
+          { name: 'note', type: expect.stringMatching(clickhouse ? /String/ : /char/i), nullable: true },
         ],
       });
       expect(await db.database.describe([table.info], WAIT)).toEqual([table]);
@@ -114,7 +116,9 @@ describe.each(enginesIn(available))('%s', (engine) => {
       expect(await db.database.listTables(db.schema, WAIT)).toEqual(listed);
       expect(await db.database.listTables('elsewhere', WAIT)).toEqual([]);
       const [table, view] = await db.database.describe([{ table: 'orders' }, { table: 'notes' }], WAIT);
-      expect(await db.database.tableDdl(table.info, WAIT)).toMatch(/PRIMARY KEY[^]*by_note/);
+      expect(await db.database.tableDdl(table.info, WAIT)).toMatch(
+        clickhouse ? /orders[^]*ENGINE/ : /PRIMARY KEY[^]*by_note/,
+      );
       expect(await db.database.tableDdl(view.info, WAIT)).toMatch(/VIEW[^]*orders/);
     });
   });
@@ -122,10 +126,15 @@ describe.each(enginesIn(available))('%s', (engine) => {
   describe('reading', () => {
     it.each([
       ["-- delete\nSELECT replace(note, ';', ' drop ') FROM orders WHERE note = 'a;b'; -- end", [['a drop b']]],
-      ['WITH x AS (SELECT id FROM orders) SELECT count(*) FROM x', [[2]]],
+      [
+        engine === 'clickhouse'
+          ? 'WITH 0 AS x SELECT count(*) + x FROM orders'
+          : 'WITH x AS (SELECT id FROM orders) SELECT count(*) FROM x',
+        [[2]],
+      ],
       ["SELECT 'why?', ':name', '$1'", [['why?', ':name', '$1']]],
       [
-        'SELECT id, id FROM orders ORDER BY 1 DESC',
+        'SELECT id, id FROM orders ORDER BY orders.id DESC',
         [
           [2, 2],
           [1, 1],
@@ -136,7 +145,9 @@ describe.each(enginesIn(available))('%s', (engine) => {
     });
 
     it('explains, names the columns of an empty result, and passes on an error', async () => {
-      expect(await db.rows('EXPLAIN SELECT * FROM orders')).not.toEqual([]);
+      expect(
+        await db.rows(engine === 'clickhouse' ? 'DESCRIBE TABLE orders' : 'EXPLAIN SELECT * FROM orders'),
+      ).not.toEqual([]);
       expect(await db.database.read('SELECT id FROM orders WHERE id = 0', FEW)).toEqual({
         columns: ['id'],
         rows: [],
@@ -166,7 +177,14 @@ describe.each(enginesIn(available))('%s', (engine) => {
           'SELECT * FROM orders FOR UPDATE',
         ],
         duckdb: [`COPY orders TO '${file}'`, `FROM '${file}.csv'`, `ATTACH '${file}'`, 'SET threads = 1'],
-      }[engine];
+        clickhouse: [
+          `SELECT 1 INTO OUTFILE '${file}'`,
+          `SELECT * FROM file('${file}', CSV, 'a Int8')`,
+          'SELECT 1 SETTINGS readonly = 0',
+          'SELECT 1 FORMAT Null',
+          'OPTIMIZE TABLE orders',
+        ],
+      }[db.entry.type];
       for (const sql of [
         'COMMIT; INSERT INTO orders VALUES (3, NULL)',
         'SELECT 1; DELETE FROM orders',
@@ -180,7 +198,7 @@ describe.each(enginesIn(available))('%s', (engine) => {
       expect(existsSync(file)).toBe(false);
     });
 
-    it('caps rows and bytes without fetching the rest', async () => {
+    it.runIf(stoppable)('caps rows and bytes without fetching the rest', async () => {
       const vast = `SELECT i FROM ${series(engine, 1e15)}`;
       expect(await db.database.read(vast, { ...WAIT, maxRows: 2 })).toMatchObject({
         rows: [[1], [2]],
@@ -197,7 +215,8 @@ describe.each(enginesIn(available))('%s', (engine) => {
       expect(await db.database.read('SELECT id FROM orders', { ...WAIT, maxRows: 2 })).toMatchObject({
         truncated: false,
       });
-      const wide = engine === 'sqlite' ? 'hex(zeroblob(4000000))' : "repeat('x', 8000000)";
+      const wide =
+        { sqlite: 'hex(zeroblob(4000000))', clickhouse: 'toString(range(1000000))' }[engine] ?? "repeat('x', 8000000)";
       expect(await db.database.read(`SELECT ${wide}`, { ...FEW, maxBytes: 100 })).toMatchObject({
         rows: [],
         truncated: true,
@@ -208,29 +227,23 @@ describe.each(enginesIn(available))('%s', (engine) => {
     it('gives exact values, whatever the time zone', async () => {
       const [decimal, moment] =
         engine === 'sqlite' ? ['text', 'text'] : ['decimal(30,10)', engine === 'mysql' ? 'datetime(6)' : 'timestamp'];
-      const [blob, bytes] = { postgresql: ['bytea', "'\\x00ff'"], duckdb: ['blob', "unhex('00ff')"] }[engine] ?? [
-        'blob',
-        "x'00ff'",
-      ];
+      const [blob, bytes] = {
+        postgresql: ['bytea', "'\\x00ff'"],
+        duckdb: ['blob', "unhex('00ff')"],
+        clickhouse: ['blob', "'\\x00\\xff'"],
+      }[db.entry.type] ?? ['blob', "x'00ff'"];
+      // Old versions of ClickHouse keep whole seconds, and read no decimal from quotes.
+      const old = engine === 'clickhouse';
+      const [digits, instant] = ['12345678901234567890.0123456789', `2024-10-06 02:30:00${old ? '' : '.123456'}`];
       await db.exec(`CREATE TABLE exact (a bigint, b bigint, c ${decimal}, d date, e ${moment}, f ${blob}, g double precision, h text, i float4);
-        INSERT INTO exact VALUES (9007199254740993, -5, '12345678901234567890.0123456789', '2024-10-06', '2024-10-06 02:30:00.123456', ${bytes}, 0.1, '😀', 0.1)`);
+        INSERT INTO exact VALUES (9007199254740993, -5, ${old ? digits : `'${digits}'`}, '2024-10-06', '${instant}', ${bytes}, 0.1, '😀', 0.1)`);
       expect(await db.rows('SELECT * FROM exact')).toEqual([
-        [
-          '9007199254740993',
-          -5,
-          '12345678901234567890.0123456789',
-          '2024-10-06',
-          '2024-10-06 02:30:00.123456',
-          '00ff',
-          0.1,
-          '😀',
-          0.1,
-        ],
+        ['9007199254740993', -5, digits, '2024-10-06', instant, '00ff', 0.1, '😀', 0.1],
       ]);
     });
   });
 
-  describe('waiting', () => {
+  describe.runIf(stoppable)('waiting', () => {
     // The pool has two places, so the last read of each test runs only if the endless ones have really stopped.
     it('stops endless queries at their time-out', async () => {
       await db.rows('SELECT 1');

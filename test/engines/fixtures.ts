@@ -16,8 +16,9 @@ export function series(engine, count) {
     sqlite: `(WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < ${count}) SELECT i FROM s) s`,
     postgresql: `(SELECT generate_series(1, ${count}) AS i) s`,
     mysql: `(SELECT CAST(seq AS SIGNED) AS i FROM seq_1_to_${count}) s`,
+    clickhouse: `(SELECT toInt64(number + 1) AS i FROM system.numbers LIMIT ${count}) s`,
     duckdb: `range(1, ${count} + 1) s(i)`,
-  }[engine];
+  }[engine === 'chdb' ? 'clickhouse' : engine];
 }
 
 /** A query that would run for days. */

@@ -9,7 +9,10 @@ import { MYSQL_URL, POSTGRES_URL } from './locations.js';
 
 // This file needs no test runner, so benchmarks and the drill can use it.
 
-export const ENGINES = ['sqlite', 'postgresql', 'mysql', 'duckdb'];
+/** `.ci/clickhouse` sets TEST_ENGINES to `clickhouse` (two shards) and `chdb`, for the suites that are to run on those. */
+export const ENGINES = process.env.TEST_ENGINES?.split(',') ?? ['sqlite', 'postgresql', 'mysql', 'duckdb'];
+
+export const isClickhouse = (engine) => engine === 'clickhouse' || engine === 'chdb';
 
 /** For `describe.each(enginesIn(available))`: the engines that can run here. */
 export function enginesIn(available) {
@@ -45,6 +48,9 @@ function tempFile(name) {
 }
 
 const CREATE = {
+  clickhouse: async () => (await import('./clickhouse-database.js')).clickhouseDatabase(uniqueName(), true),
+  chdb: async () => (await import('./clickhouse-database.js')).clickhouseDatabase(uniqueName(), false),
+
   async sqlite() {
     const { default: Sqlite } = await import('better-sqlite3');
     const { path, remove } = tempFile('store.db');

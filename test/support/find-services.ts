@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { hasChdb, hasClickhouse } from './clickhouse-cluster.js';
 import { API_SPECS, MYSQL_URL, POSTGRES_URL, postgresBinDir } from './locations.js';
 
 async function reaches(connect) {
@@ -24,6 +25,7 @@ const probes = {
   pgCron: () => existsSync(join(postgresBinDir() ?? '', '..', 'lib', 'pg_cron.so')),
   ansible: () => spawnSync('ansible-playbook', ['--version'], { stdio: 'ignore' }).status === 0,
   prometheus: () => ['prometheus', 'promtool'].every((tool) => spawnSync(tool, ['--version']).status === 0),
+  clickhouse: () => hasClickhouse() && hasChdb(),
   apiSpecs: () => existsSync(API_SPECS),
 };
 

@@ -3,6 +3,7 @@ import { scalarText, toHex } from '../cells.js';
 import {
   cannotHold,
   decimalWithin,
+  definitionsOf,
   insertLiterals,
   type Leaks,
   type Load,
@@ -40,9 +41,9 @@ async function load(job: Load): Promise<number> {
   if (job.existing) return loadInTransaction(job, 'BEGIN');
   // A CREATE TABLE commits at once, so the table is made last, together with its rows.
   const staging = quoteQualified([job.name.schema, 'validation_hook_staging'], syntax);
-  await execute(`CREATE TEMPORARY TABLE ${staging} (${job.definitions()})`);
+  await execute(`CREATE TEMPORARY TABLE ${staging} (${definitionsOf(job)})`);
   const inserted = await job.insertAll(staging);
-  await execute(`CREATE TABLE ${job.sqlName} (${job.definitions()}) SELECT * FROM ${staging}`);
+  await execute(`CREATE TABLE ${job.sqlName} (${definitionsOf(job)}) SELECT * FROM ${staging}`);
   return inserted;
 }
 

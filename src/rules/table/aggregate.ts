@@ -38,14 +38,13 @@ function figureOf(rule: Rule, column: Column | undefined, table: Relation, filte
     return { figure, broken: beyond(figure, ends, plainNumber) };
   }
   const { number, rounded } = sql.summands(column);
-  if (rule.function === 'min' || rule.function === 'max') {
-    const literal = (limit: string | number): string => numberLiteral(parseDecimal(limit)!, column, table);
+  const literal = (limit: string | number): string => numberLiteral(parseDecimal(limit)!, column, table);
+  if (rule.function === 'min' || rule.function === 'max')
     return { figure: of(number), broken: beyond(of(number), ends, literal) };
-  }
   const figure = rule.function === 'sum' ? `COALESCE(${of(number)}, 0)` : of(number);
-  if (!rounded || column.type.kind === 'integer') return { figure, broken: beyond(figure, ends, plainNumber) };
+  if (!rounded || column.type.kind === 'integer') return { figure, broken: beyond(figure, ends, literal) };
   // Ten floats of 0.1 do not add up to exactly 1, so what is within rounding of a bound counts as on it.
-  const slack = `COALESCE(${of(`ABS(${number})`)}, 0) * ${column.type.name === 'real' ? '1e-7' : '1e-14'}`;
+  const slack = `COALESCE(${of(`abs(${number})`)}, 0) * ${column.type.name === 'real' ? '1e-7' : '1e-14'}`;
   const tests = ends.map(({ operator, limit }) => {
     const sign = operator === '<' || operator === '>=' ? '+' : '-';
     return `${figure} ${sign} ${slack} ${operator} ${plainNumber(limit)}`;

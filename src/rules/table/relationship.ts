@@ -21,7 +21,8 @@ function keyPair(child: Column, parent: Column, table: Relation): [string, strin
   const asText = (spell: (text: string) => string): [string, string] =>
     both((column) => sql.textKey({ ...column, sql: spell(sql.text(column.sql)) }));
   const alike = types.every(isNumeric) || types.every(isTemporal) || child.type.name === parent.type.name;
-  if (alike || (sql.dynamicTypes && types.every(({ kind }) => kind !== 'text'))) return both(sql.key);
+  if (alike || (sql.dynamicTypes && types.every(({ kind }) => kind !== 'text')))
+    return [sql.keyAgainst(child, parent.type), sql.keyAgainst(parent, child.type)];
   if (sql.lacks.includes('casts to numbers')) return both(sql.textKey);
   if (types.every(sql.countsAsNumber)) return both(sql.number);
   if (types.some(isNumeric)) return asText((text) => withoutSpareZeros(text, sql));
@@ -29,7 +30,8 @@ function keyPair(child: Column, parent: Column, table: Relation): [string, strin
   if (!holdsDates(child, table) && !holdsDates(parent, table)) return both(sql.textKey);
   // What is no date must match nothing, and a NULL would hide it from NOT IN.
   return both(
-    (column) => `COALESCE(${instantOf(column, table, UTC_MIDNIGHT)}, ${FOR_EVER * (column === child ? 2 : 3)})`,
+    (column) =>
+      `COALESCE(${instantOf(column, table, UTC_MIDNIGHT)}, ${sql.double(String(FOR_EVER * (column === child ? 2 : 3)))})`,
   );
 }
 

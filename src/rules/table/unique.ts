@@ -18,8 +18,7 @@ export function planUnique(rule: RuleOf<'unique'>, table: Relation): Plan {
   const from = `FROM ${table.info.sqlName}${where(filter, ...present)}`;
   const repeated = `${from} GROUP BY ${keys} HAVING COUNT(*) > 1`;
   const copies = table.find('copies') ? 'vh_copies' : 'copies';
-  const sharing = (key: string): string =>
-    `SELECT ${list} FROM (SELECT ${list}, COUNT(*) OVER (PARTITION BY ${key}) AS ${copies} ${from}) counted WHERE ${copies} > 1`;
+  const sharing = (key: string): string => table.engine.sql.repeatedRows(list, key, from, copies);
   const sql = sharing(keys);
   return {
     measures: totalFor(rule.tolerance, filter),

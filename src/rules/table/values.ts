@@ -7,6 +7,7 @@ import type { Clock } from '../../support/time.js';
 /** A number to compare the column with. */
 export function numberLiteral(value: Decimal, { type }: Column, { engine }: Relation): string {
   const digits = decimalText(value);
+  if (type.kind === 'decimal') return engine.sql.decimal(digits);
   return type.kind === 'float' && Number.isFinite(Number(digits)) ? engine.sql.float(digits, type) : digits;
 }
 
@@ -17,7 +18,7 @@ function plus(sql: string, seconds: number): string {
 /** The size of a number tells its unit: no two of these ranges hold plausible dates at once. */
 function instantOfNumber(column: Column, table: Relation, clock: Clock): string {
   const { sql } = table.engine;
-  const number = sql.number(column);
+  const number = sql.double(sql.number(column));
   const digits = (from: number, length: number): string => `SUBSTR(${sql.text(number)}, ${from}, ${length})`;
   const day = sql.epochOfText(sql.concat([digits(1, 4), "'-'", digits(5, 2), "'-'", digits(7, 2)]));
   const cases = [

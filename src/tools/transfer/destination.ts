@@ -27,7 +27,7 @@ export async function findDestination(database: Database, written: string, wait:
   if (description!.state === 'found') {
     const { info } = description!;
     if (info.kind !== 'table') refuse(`${info.sqlName} is a ${info.kind.replace('_', ' ')}, not a table.`);
-    const engine = await writer?.leaks?.storageWithoutRollback(database, info, wait);
+    const engine = writer?.begin && (await writer.leaks?.storageWithoutRollback(database, info, wait));
     if (engine) refuse(`${info.sqlName} uses the ${engine} engine, which could not undo a failed transfer.`);
     const schema = reading.schema === undefined ? undefined : info.schema;
     return { name: { table: info.table, schema }, sqlName: info.sqlName, existing: info };

@@ -1,13 +1,14 @@
 import { z } from 'zod';
 import { toolAccessOf } from '../../engines/create-database.js';
 import type { Database } from '../../engines/database.js';
-import type { Execute } from '../../engines/driver.js';
+import type { Cell, Execute } from '../../engines/driver.js';
 import { engineOf } from '../../engines/registry.js';
-import type { Writer } from '../../engines/writer.js';
+import type { Load, Writer } from '../../engines/writer.js';
 import type { Wait } from '../../support/deadline.js';
-import { ValidationHookError } from '../../support/errors.js';
+import { messageOf, ValidationHookError } from '../../support/errors.js';
+import type { TableChange } from '../../targets/table-change.js';
 import type { DatabaseTool } from '../database-tool.js';
-import { defineTool, type ToolContext } from '../define-tool.js';
+import { defineTool, PartialFailure, type ToolContext } from '../define-tool.js';
 import { columnType } from './column-types.js';
 import { findDestination, matchColumns } from './destination.js';
 import { profileColumns } from './profile.js';
@@ -37,6 +38,8 @@ async function transfer(context: ToolContext, input: z.output<typeof inputSchema
 
   const { mode } = input;
   const spool = new Spool();
+  const cleanUps: string[] = [];
+  const kept: TableChange[] = [];
   try {
     const read = await toolAccessOf(source).stream(input.source_sql, wait, (row) => spool.add(row));
     const columns = await profileColumns(read.columns, spool.batches(), wait.signal);
@@ -44,31 +47,51 @@ async function transfer(context: ToolContext, input: z.output<typeof inputSchema
     if (to.createsFile) await access.write(wait, () => Promise.resolve());
     const destination = await findDestination(target, input.target_table, wait);
     const names = matchColumns(columns, destination, to).map((name) => target.quoteIdentifier(name));
-    const definitions = (): string =>
-      columns.map((column, at) => `${names[at]} ${columnType(column, from, to)}`).join(', ');
-    async function insertAll(execute: Execute, into: string): Promise<number> {
+    async function insertAll(execute: Execute, into: string, vet?: (row: Cell[]) => void): Promise<number> {
       let inserted = 0;
-      for (const rows of spool.batches())
+      for (const rows of spool.batches()) {
+        if (vet) rows.forEach(vet);
         if (rows.length > 0) inserted += await to.insert(execute, into, rows, columns);
+      }
       return inserted;
     }
-    const job = { ...destination, mode, columns, names, definitions };
+    const table = { type: 'table', ...destination.name, datasource } as const;
+    const job: Omit<Load, 'execute' | 'insertAll'> = {
+      ...destination,
+      mode,
+      columns,
+      names,
+      types: () => columns.map((column) => columnType(column, from, to)),
+      read: async (sql) => (await target.read(sql, { ...wait, maxRows: 100 })).rows,
+      afterwards: (sql) => cleanUps.push(sql),
+      cannotUndo: () => kept.push({ kind: 'write', table }),
+    };
     const transferredRowCount = await access.write(wait, (execute) =>
-      to.load({ ...job, execute, insertAll: (into) => insertAll(execute, into) }),
+      to.load({ ...job, execute, insertAll: (into, vet) => insertAll(execute, into, vet) }),
     );
     return {
       created: destination.existing === undefined,
       deliverableTarget: {
         type: 'transfer',
         source: { name: sourceName },
-        target: { type: 'table', ...destination.name, datasource },
+        target: table,
         sourceRowCount: spool.rowCount,
         transferredRowCount,
         mode,
       },
     };
+  } catch (error) {
+    if (kept.length === 0) throw error;
+    throw new PartialFailure(
+      `The last step failed, and this datasource has no transactions, so the table may have changed. ${messageOf(error)}`,
+      kept,
+    );
   } finally {
     spool.close();
+    for (const sql of cleanUps)
+      await toolAccessOf(target)
+        .write({ timeoutMs: wait.timeoutMs }, (execute) => execute(sql))
+        .catch(() => {});
   }
 }
 

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { available } from '../../support/available.js';
-import { enginesIn } from '../../support/engines.js';
+import { enginesIn, isClickhouse } from '../../support/engines.js';
 import { tempFolder } from '../../support/temp-folder.js';
 import { checksOn, projectOn, useWarehouse } from './warehouse.js';
 
@@ -226,7 +226,7 @@ describe.each(enginesIn(available))('data rules on %s', (engine) => {
   it("keeps users' values as text", async () => {
     const values = ["it's", "') OR ('1' = '1", 'a\\', "\\'; --", 'why?', '$1 $& :a', '{{ table }}', '%', 'é😀', ''];
     const literal = (value) =>
-      `'${(engine === 'mysql' ? value.replaceAll('\\', '\\\\') : value).replaceAll("'", "''")}'`;
+      `'${(engine === 'mysql' || isClickhouse(engine) ? value.replaceAll('\\', '\\\\') : value).replaceAll("'", "''")}'`;
     const name = await table('v varchar(40)', [...values.map(literal), "'other'"]);
     const rules = [values, ...values.map((value) => [value])].map((list) => ({
       type: 'accepted_values',
@@ -265,7 +265,7 @@ describe.each(enginesIn(available))('data rules on %s', (engine) => {
       'passed',
       'passed',
       expect.stringContaining('It must not have "unit_price"'),
-      expect.stringMatching(/^id is bigint.*; expected text/i),
+      expect.stringMatching(/^id is (bigint|Int64).*; expected text/i),
       expect.stringContaining('expected decimal(12,2)'),
       'unit_price must be declared NOT NULL.',
     ]);

@@ -10,26 +10,32 @@ import type { Tls } from './knex-pool.js';
 
 const optionalText = unlessEmpty(text);
 
-export const serverConfigSchema = eitherCase(
-  z.object({
-    uri: optionalText.describe('A connection URL. The other keys override its parts.'),
-    host: optionalText.describe("A host name, or the path of the server's socket."),
-    port: unlessEmpty(numeric(z.number().int().min(1).max(65_535))),
-    username: optionalText,
-    password: optionalText,
-    database: optionalText,
-    schema: optionalText.describe('Where names without a schema are looked up.'),
-    ssl: unlessEmpty(z.union([z.boolean(), text, z.record(z.string(), z.unknown())])).describe(
-      "true, false, an sslmode, or options for Node's TLS.",
-    ),
-    sslmode: optionalText.describe('disable, prefer, require, verify-ca or verify-full.'),
-    sslrootcert: optionalText.describe('The path of a CA certificate.'),
-    sslcert: optionalText.describe('The path of a client certificate.'),
-    sslkey: optionalText.describe("The path of the client certificate's key."),
-    poolSize,
-  }),
-  { url: 'uri', user: 'username', dbname: 'database', ssl_mode: 'sslmode', ssl_ca: 'sslrootcert' },
-);
+export const serverFields = {
+  uri: optionalText.describe('A connection URL. The other keys override its parts.'),
+  host: optionalText.describe("A host name, or the path of the server's socket."),
+  port: unlessEmpty(numeric(z.number().int().min(1).max(65_535))),
+  username: optionalText,
+  password: optionalText,
+  database: optionalText,
+  schema: optionalText.describe('Where names without a schema are looked up.'),
+  ssl: unlessEmpty(z.union([z.boolean(), text, z.record(z.string(), z.unknown())])).describe(
+    "true, false, an sslmode, or options for Node's TLS.",
+  ),
+  sslmode: optionalText.describe('disable, prefer, require, verify-ca or verify-full.'),
+  sslrootcert: optionalText.describe('The path of a CA certificate.'),
+  sslcert: optionalText.describe('The path of a client certificate.'),
+  sslkey: optionalText.describe("The path of the client certificate's key."),
+  poolSize,
+};
+export const SERVER_ALIASES = {
+  url: 'uri',
+  user: 'username',
+  dbname: 'database',
+  ssl_mode: 'sslmode',
+  ssl_ca: 'sslrootcert',
+};
+
+export const serverConfigSchema = eitherCase(z.object(serverFields), SERVER_ALIASES);
 
 export type ServerConfig = z.output<typeof serverConfigSchema>;
 export type Address = Omit<ServerConfig, 'uri'> & { options?: string | undefined };
