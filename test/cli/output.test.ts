@@ -89,7 +89,9 @@ const MIXED = reportOf([
 
 describe('text', () => {
   it('groups by target, with the worst first and samples as a table', () => {
-    expect(textReport(MIXED, styleFor({}))).toBe(`table bad
+    expect(textReport(MIXED, styleFor({}), true)).toBe(`FAILED: 1 failed, 1 could not run, 1 advisory, 1 skipped, 2 passed (1 target, 5 ms)
+
+table bad
   FAIL  nulls (skill:s)
         1 row.
           id  city
@@ -106,8 +108,6 @@ describe('text', () => {
 
 table good
   ok    rule (skill:s)
-
-FAILED: 1 failed, 1 could not run, 1 advisory, 1 skipped, 2 passed (1 target, 5 ms)
 `);
   });
 
@@ -119,6 +119,34 @@ FAILED: 1 failed, 1 could not run, 1 advisory, 1 skipped, 2 passed (1 target, 5 
       for (const line of printed.split('\n'))
         expect(stringWidth(line.replaceAll('\t', ' '.repeat(8)))).toBeLessThanOrEqual(columns);
     });
+  });
+});
+
+describe.each([
+  ['text', (report, verbose) => textReport(report, styleFor({}), verbose)],
+  ['Markdown', markdownReport],
+])('for people, %s', (_, print) => {
+  const changes = (count) => Array.from({ length: count }, (_, n) => ({ target: table(`t${n}`), change: 'created' }));
+
+  it('opens with the verdict and what changed, and only counts what passed or was skipped', () => {
+    const printed = print({ ...MIXED, changes: changes(1) });
+    expect(printed).toMatch(/^(FAILED|# Validation failed)[^]*1 skipped, 2 passed[^]*created[^]*nulls[^]*down[^]*hint/);
+    expect(printed).not.toMatch(/fine|later|table good/);
+    expect(print(MIXED, true)).toMatch(/later[^]*fine[^]*table good/);
+  });
+
+  it('keeps the warning of a skipped check, but for the lack of a model', () => {
+    const messages = ['The job never ran.', 'No model is configured, so "table-validation" did not run.'];
+    const report = reportOf(messages.map((message) => check({ status: 'skipped', message })), messages);
+    expect(print(report)).toContain('The job never ran.');
+    expect(print(report)).not.toContain('table-validation');
+    expect(print(report, true)).toContain('table-validation');
+  });
+
+  it('cuts a long list of changes, and keeps the drops', () => {
+    const report = { ...MIXED, changes: [...changes(30), { target: table('lost'), change: 'dropped' }] };
+    expect(print(report)).toMatch(/dropped.*lost[^]*and 11 more/);
+    expect(print(report, true)).toContain('t29');
   });
 });
 

@@ -2,7 +2,7 @@ import type { Check } from '../../report/check.js';
 import type { ValidationReport } from '../../report/report.js';
 import { oneLine } from '../../support/text.js';
 import { changeCells } from './changes.js';
-import { evidenceOf, outline, scores, tally, verdictOf } from './outline.js';
+import { digest, evidenceOf, outline, scores, tally, verdictOf } from './outline.js';
 
 const STARTS_LIST = /^[-+]|(?<=^\d+)[.)](?= )/;
 // Hosts make mentions and links after they undo escapes, so only a zero-width space stops them.
@@ -41,8 +41,9 @@ function details(check: Check): string[] {
   ];
 }
 
-export function markdownReport(report: ValidationReport): string {
-  const sections = outline(report).flatMap(({ label, checks }) => [
+export function markdownReport(report: ValidationReport, verbose = false): string {
+  const { shown, more } = digest(report, verbose);
+  const sections = outline(shown).flatMap(({ label, checks }) => [
     `## ${escaped(label)}`,
     table(
       ['Result', 'Check', 'Source', 'Message'],
@@ -50,12 +51,12 @@ export function markdownReport(report: ValidationReport): string {
     ),
     ...checks.flatMap(details),
   ]);
-  const changes = report.changes?.length
-    ? ['## Changes', table(['Change', 'Target', 'Details'], report.changes.map(changeCells))]
+  const changes = shown.changes?.length
+    ? ['## Changes', table(['Change', 'Target', 'Details'], shown.changes.map(changeCells)), ...more]
     : [];
   const warnings =
-    report.warnings.length > 0
-      ? ['## Warnings', report.warnings.map((warning) => `- ${escaped(warning)}`).join('\n')]
+    shown.warnings.length > 0
+      ? ['## Warnings', shown.warnings.map((warning) => `- ${escaped(warning)}`).join('\n')]
       : [];
   return `${[`# Validation ${report.status}`, tally(report), ...scores(report), ...changes, ...sections, ...warnings].join('\n\n')}\n`;
 }

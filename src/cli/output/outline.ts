@@ -22,6 +22,23 @@ export function outline({ checks }: ValidationReport): { label: string; checks: 
     .sort((a, b) => urgency(a.checks[0]!) - urgency(b.checks[0]!));
 }
 
+const CHANGES_SHOWN = 20;
+
+/** Whoever has no model knows it, and would be told so on every run. */
+const NO_MODEL = /^No model is configured, so /;
+
+/** What a person reads of a report, and a line on what that leaves out. The tally still counts every check. */
+export function digest(report: ValidationReport, verbose: boolean): { shown: ValidationReport; more: string[] } {
+  if (verbose) return { shown: report, more: [] };
+  const all = report.changes ?? [];
+  const isDrop = ({ change }: (typeof all)[number]): number => Number(change === 'dropped');
+  const changes = all.length > CHANGES_SHOWN ? all.toSorted((a, b) => isDrop(b) - isDrop(a)).slice(0, CHANGES_SHOWN) : all;
+  const checks = report.checks.filter(({ status }) => status === 'failed' || status === 'error');
+  const warnings = report.warnings.filter((warning) => !NO_MODEL.test(warning));
+  const more = changes.length < all.length ? [`and ${all.length - changes.length} more, which --verbose lists`] : [];
+  return { shown: { ...report, changes, checks, warnings }, more };
+}
+
 export function tally({ checks, targets, durationMs, usage }: ValidationReport): string {
   const counts = groupBy(checks, verdictOf);
   const words = VERDICTS.flatMap((verdict) => {

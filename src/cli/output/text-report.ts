@@ -2,7 +2,7 @@ import type { Check } from '../../report/check.js';
 import type { ValidationReport } from '../../report/report.js';
 import { oneLine, printable } from '../../support/text.js';
 import { changeLine } from './changes.js';
-import { evidenceOf, outline, scores, tally, verdictOf, type Verdict } from './outline.js';
+import { digest, evidenceOf, outline, scores, tally, verdictOf, type Verdict } from './outline.js';
 import type { Paint, Style } from './style.js';
 import { drawTable } from './table.js';
 import { joinBlocks, wrap } from './wrap.js';
@@ -37,25 +37,25 @@ function checkLines(check: Check, style: Style): string[] {
   ];
 }
 
-export function textReport(report: ValidationReport, style: Style): string {
+export function textReport(report: ValidationReport, style: Style, verbose = false): string {
   const paints: Record<ValidationReport['status'], Paint> = {
     passed: style.green,
     failed: style.red,
     inconclusive: style.yellow,
   };
-  const warnings = report.warnings.filter((warning) => !report.checks.some(({ message }) => message === warning));
-  const changes = (report.changes ?? []).flatMap((change) => wrap('  ', changeLine(change), style.width));
-  const blocks = [
+  const { shown, more } = digest(report, verbose);
+  const warnings = shown.warnings.filter((warning) => !shown.checks.some(({ message }) => message === warning));
+  const changes = [...(shown.changes ?? []).map(changeLine), ...more].flatMap((line) => wrap('  ', line, style.width));
+  return joinBlocks([
+    [
+      ...wrap(`${style.bold(paints[report.status](report.status.toUpperCase()))}: `, tally(report), style.width),
+      ...scores(report).flatMap((line) => wrap('', line, style.width)),
+    ],
     changes.length > 0 ? [style.bold('changes'), ...changes] : [],
-    ...outline(report).map(({ label, checks }) => [
+    ...outline(shown).map(({ label, checks }) => [
       ...wrap('', label, style.width).map(style.bold),
       ...checks.flatMap((check) => checkLines(check, style)),
     ]),
     warnings.flatMap((warning) => wrap(`${style.yellow('warning')}: `, printable(warning), style.width)),
-    [
-      ...scores(report).flatMap((line) => wrap('', line, style.width)),
-      ...wrap(`${style.bold(paints[report.status](report.status.toUpperCase()))}: `, tally(report), style.width),
-    ],
-  ];
-  return joinBlocks(blocks);
+  ]);
 }
