@@ -20,6 +20,7 @@ import { runRecordSchema } from '../targets/run-record.js';
 import type { SessionTarget, Target } from '../targets/target.js';
 import type { HookEvent } from '../validation/events.js';
 import type { Reviews } from '../validation/review.js';
+import { traceValidation, type StartStage } from '../validation/trace.js';
 import { plainReport, validate } from '../validation/validate.js';
 import { Guards, type Sighting } from './guards.js';
 import {
@@ -153,11 +154,17 @@ export class ValidationHook {
     this.#project.services.assertOpen();
     signal?.throwIfAborted();
     if (run) this.record(run);
+    return traceValidation({ agent: this.agent, attempt }, (startStage) =>
+      this.#conclude(options, attempt, startStage),
+    );
+  }
+
+  async #conclude({ output, signal }: EndOptions, attempt: number, startStage: StartStage): Promise<ValidationReport> {
     let report: ValidationReport | undefined;
     try {
       report = await withAnySignal([signal, this.signal], (linked) => {
         // One at a time, or two validations could both trigger a job.
-        const turn = this.#lastValidation.then(() => this.#validate(output, attempt, linked));
+        const turn = this.#lastValidation.then(() => this.#validate(output, attempt, linked, startStage));
         this.#lastValidation = turn.then(
           () => {},
           () => {},
@@ -251,10 +258,16 @@ export class ValidationHook {
     return this.#history.at(-1)?.status === 'refining' ? this.#history : [];
   }
 
-  async #validate(output: unknown, attempt: number, signal: AbortSignal): Promise<ValidationReport> {
+  async #validate(
+    output: unknown,
+    attempt: number,
+    signal: AbortSignal,
+    startStage: StartStage,
+  ): Promise<ValidationReport> {
     signal.throwIfAborted();
     this.#session.recorder.addOutput(output);
     const started = performance.now();
+    if (this.#watch) startStage('changes');
     let observation = this.#watch && (await this.#watch.observe(signal));
     if (this.#onEvent) this.#emit({ type: 'validation_start', targets: this.#shownTargets() });
     const { ledger } = this.#session;
@@ -281,7 +294,10 @@ export class ValidationHook {
         serviceDigests: this.#serviceDigests,
         reviewed: canRetry ? this.#reviews.raised : undefined,
         signal,
-        emit: (event) => this.#emit(event),
+        emit: (event) => {
+          if (event.type === 'stage_start') startStage(event.stage);
+          this.#emit(event);
+        },
       });
       ledger.settle(verdicts);
       this.#reviews.raised = this.#reviews.raised.concat(raised);
@@ -290,6 +306,7 @@ export class ValidationHook {
       const ranJobs =
         pass === 1 && report.status === 'passed' && report.targets.some(({ type }) => type === 'scheduler_job');
       if (this.#watch && (isStale || ranJobs)) {
+        startStage('changes');
         const earlier = changedIn(observation!);
         observation = await this.#watch.observe(signal);
         isStale ||= changedIn(observation) !== earlier;

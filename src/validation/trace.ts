@@ -65,7 +65,8 @@ export async function traceValidation(
       });
       describe(span, report);
       // Finding a fault is a validation's job. Only one that could not tell has gone wrong.
-      if (report.status === 'inconclusive') span.setStatus({ code: api.SpanStatusCode.ERROR }).setAttribute('error.type', 'inconclusive');
+      if (report.status === 'inconclusive')
+        span.setStatus({ code: api.SpanStatusCode.ERROR }).setAttribute('error.type', 'inconclusive');
       return report;
     } catch (error) {
       const type = error instanceof ValidationHookError ? error.code : error instanceof Error ? error.name : '_OTHER';

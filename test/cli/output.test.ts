@@ -89,7 +89,8 @@ const MIXED = reportOf([
 
 describe('text', () => {
   it('groups by target, with the worst first and samples as a table', () => {
-    expect(textReport(MIXED, styleFor({}), true)).toBe(`FAILED: 1 failed, 1 could not run, 1 advisory, 1 skipped, 2 passed (1 target, 5 ms)
+    expect(textReport(MIXED, styleFor({}), true))
+      .toBe(`FAILED: 1 failed, 1 could not run, 1 advisory, 1 skipped, 2 passed (1 target, 5 ms)
 
 table bad
   FAIL  nulls (skill:s)
@@ -137,7 +138,10 @@ describe.each([
 
   it('keeps the warning of a skipped check, but for the lack of a model', () => {
     const messages = ['The job never ran.', 'No model is configured, so "table-validation" did not run.'];
-    const report = reportOf(messages.map((message) => check({ status: 'skipped', message })), messages);
+    const report = reportOf(
+      messages.map((message) => check({ status: 'skipped', message })),
+      messages,
+    );
     expect(print(report)).toContain('The job never ran.');
     expect(print(report)).not.toContain('table-validation');
     expect(print(report, true)).toContain('table-validation');

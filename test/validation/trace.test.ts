@@ -25,9 +25,14 @@ describe('with a tracer provider', () => {
     await context.with(trace.setSpan(context.active(), host), () => watching.onEnd());
 
     expect(validation().parentSpanContext.spanId).toBe(host.spanContext().spanId);
-    expect(validation().attributes).toMatchObject({ 'gen_ai.agent.name': 'loader', 'validation_hook.status': 'passed' });
+    expect(validation().attributes).toMatchObject({
+      'gen_ai.agent.name': 'loader',
+      'validation_hook.status': 'passed',
+    });
     const children = spans().filter((span) => span.parentSpanContext.spanId === validation().spanContext().spanId);
-    expect(children.map(({ name }) => name)).toEqual(['changes', 'existence', 'rules', 'models'].map((stage) => `validation ${stage}`));
+    expect(children.map(({ name }) => name)).toEqual(
+      ['changes', 'existence', 'rules', 'models'].map((stage) => `validation ${stage}`),
+    );
   });
 
   it('gives each check that did not pass an event, with no value of any row', async () => {
@@ -46,7 +51,9 @@ describe('with a tracer provider', () => {
       { attributes: { 'gen_ai.evaluation.name': 'table-validation', 'gen_ai.evaluation.score.label': 'skipped' } },
     ]);
     expect(validation().status.code).toBe(SpanStatusCode.UNSET);
-    expect(JSON.stringify(spans().map(({ attributes, events, status }) => [attributes, events, status]))).not.toContain('row-value');
+    expect(JSON.stringify(spans().map(({ attributes, events, status }) => [attributes, events, status]))).not.toContain(
+      'row-value',
+    );
   });
 
   it('marks a validation that could not tell, and keeps the worst of too many events', async () => {
@@ -56,7 +63,10 @@ describe('with a tracer provider', () => {
     await (await workbench({ seed, validation: { rules: [...hints, broken] } })).check([table('orders')]);
     expect(validation().status.code).toBe(SpanStatusCode.ERROR);
     expect(validation().attributes['validation_hook.checks.failed']).toBe(200);
-    expect(validation().events[0].attributes).toMatchObject({ 'gen_ai.evaluation.name': 'broken', 'error.type': '_OTHER' });
+    expect(validation().events[0].attributes).toMatchObject({
+      'gen_ai.evaluation.name': 'broken',
+      'error.type': '_OTHER',
+    });
   });
 
   it('shows a guard that stopped the run', async () => {

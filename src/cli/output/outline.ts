@@ -32,7 +32,8 @@ export function digest(report: ValidationReport, verbose: boolean): { shown: Val
   if (verbose) return { shown: report, more: [] };
   const all = report.changes ?? [];
   const isDrop = ({ change }: (typeof all)[number]): number => Number(change === 'dropped');
-  const changes = all.length > CHANGES_SHOWN ? all.toSorted((a, b) => isDrop(b) - isDrop(a)).slice(0, CHANGES_SHOWN) : all;
+  const changes =
+    all.length > CHANGES_SHOWN ? all.toSorted((a, b) => isDrop(b) - isDrop(a)).slice(0, CHANGES_SHOWN) : all;
   const checks = report.checks.filter(({ status }) => status === 'failed' || status === 'error');
   const warnings = report.warnings.filter((warning) => !NO_MODEL.test(warning));
   const more = changes.length < all.length ? [`and ${all.length - changes.length} more, which --verbose lists`] : [];
