@@ -39,7 +39,7 @@ export function deliverChanges(
   const moved = new Set(lately.filter(({ change }) => change).map(({ target }) => keyOf(target)));
   for (const { comparison, entries } of changes) {
     if (!comparison.after) continue;
-    if (entries.every(({ dropped }) => dropped))
+    if (entries.every(({ dropped, doubt }) => dropped || doubt === 'write'))
       for (const agent of agents) ledger.deliver(comparison.target, { agent, at });
     // The SQL of an earlier round no longer tells how the table was built.
     if (moved.has(keyOf(comparison.target)))

@@ -14,7 +14,6 @@ import {
   type Snapshot,
   type TableState,
 } from '../../targets/snapshot.js';
-import type { TableTarget } from '../../targets/target.js';
 import type { Session } from '../session.js';
 import { attribute } from './attribute.js';
 import { blindSpots, watchError } from './blind-spots.js';
@@ -77,11 +76,9 @@ export class Watch {
   ) {
     this.#watched = watched;
     this.#reported = ReportedTables.of(watched.services);
-    Object.assign(watched.session.ledger, {
-      onReport: (table: TableTarget) => {
-        if (!this.#isDelivering) this.#reported.add(watched.run, table);
-      },
-    });
+    watched.session.ledger.onReport = (table) => {
+      if (!this.#isDelivering) this.#reported.add(watched.run, table);
+    };
   }
 
   /** Errors may quote a secret. Names stay as they are, or they would no longer match. */
