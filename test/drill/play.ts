@@ -41,6 +41,7 @@ export async function play(fault, place, { faulty, seed, checksOff }) {
     let hook = new ValidationHook({ project, agent: 'gen_job', onEvent });
     if (!restarts) return await hook.run('Deliver it.', (_, { attempt }) => act(hook, { attempt, folder, project }));
 
+    await hook.onStart();
     for (let attempt = 1; ; attempt++) {
       const output = await act(hook, { attempt, folder, project });
       hook = new ValidationHook({ project: await open(), state: JSON.stringify(hook) });
