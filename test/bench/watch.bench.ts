@@ -9,7 +9,8 @@ const SERIES = {
   postgresql: (count) => `generate_series(1, ${count}) AS s (n)`,
   duckdb: (count) => `generate_series(1, ${count}) AS s (n)`,
   mysql: (count) => `(SELECT seq AS n FROM seq_1_to_${count}) s`,
-  sqlite: (count) => `(WITH RECURSIVE s (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM s WHERE n < ${count}) SELECT n FROM s)`,
+  sqlite: (count) =>
+    `(WITH RECURSIVE s (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM s WHERE n < ${count}) SELECT n FROM s)`,
 };
 
 const count = (number) => number.toLocaleString('en-US');
@@ -27,7 +28,13 @@ async function* onDatabase(engine, { tables, rows, rules = [{ type: 'no_damage' 
     const names = Array.from({ length: tables }, (_, index) => `t${index}`);
     const select = `SELECT n AS id, concat('customer ', n % 997) AS customer, n % 500 * 1.25 AS amount, n % 7 AS kind FROM ${SERIES[engine](rows)}`;
     const create = (name) => `CREATE ${engine === 'postgresql' ? 'UNLOGGED' : ''} TABLE ${name} AS ${select};`;
-    for (let at = 0; at < tables; at += 100) await db.exec(names.slice(at, at + 100).map(create).join(''));
+    for (let at = 0; at < tables; at += 100)
+      await db.exec(
+        names
+          .slice(at, at + 100)
+          .map(create)
+          .join(''),
+      );
     await db.exec(`CREATE TABLE ticks (n integer)`);
     // Autovacuum would otherwise write in the middle of a measurement.
     if (engine === 'postgresql') for (const name of names) await db.exec(`VACUUM ANALYZE ${name}`);
@@ -48,7 +55,12 @@ async function watchedRun(project, work, changes) {
 
 const againstHashing = (tables, rows, options) =>
   onDatabase('postgresql', { tables, rows }, async function* ({ db, project, names, tick }) {
-    const hashRows = () => db.exec(names.map((name) => `SELECT count(*), sum(('x' || left(md5(t::text), 8))::bit(32)::int) FROM ${name} t;`).join(''));
+    const hashRows = () =>
+      db.exec(
+        names
+          .map((name) => `SELECT count(*), sum(('x' || left(md5(t::text), 8))::bit(32)::int) FROM ${name} t;`)
+          .join(''),
+      );
     const { fresh, idle, hashing } = await timeSideBySide(
       {
         // The write keeps the last snapshot from being used again.
@@ -62,7 +74,12 @@ const againstHashing = (tables, rows, options) =>
     // With few rows the cost is the catalog's, which hashing does not read.
     const goal = rows > 100 ? { fasterBy: 3 } : { atMost: 3 };
     yield { name: `A fresh snapshot of ${size}, against an MD5 of each row`, ours: fresh, baseline: hashing, ...goal };
-    yield { name: `A run that writes nothing to ${size}, against hashing twice`, ours: idle, baseline: 2 * hashing, fasterBy: 20 };
+    yield {
+      name: `A run that writes nothing to ${size}, against hashing twice`,
+      ours: idle,
+      baseline: 2 * hashing,
+      fasterBy: 20,
+    };
   });
 
 const smallTables = (engine) =>
@@ -71,7 +88,12 @@ const smallTables = (engine) =>
       run: () => tick().then(() => watchedRun(project, tick, 1)),
       writes: () => tick().then(tick),
     });
-    yield { name: `What watching ${sizeOf(200, 100)} on ${engine} adds to a run that writes`, ours: run - writes, baseline: 500, atMost: 1 };
+    yield {
+      name: `What watching ${sizeOf(200, 100)} on ${engine} adds to a run that writes`,
+      ours: run - writes,
+      baseline: 500,
+      atMost: 1,
+    };
   });
 
 export default async function* bench() {

@@ -33,6 +33,20 @@ export function integrationContract(play) {
     expect(requests[2].split(TASK)).toHaveLength(2);
   });
 
+  it('with watch, validates what a script wrote and sees what it dropped', async () => {
+    const scripts = [
+      `${wrong()}; drop table raw_orders`,
+      `${repair()}; create table raw_orders (id integer, amount integer)`,
+    ];
+    const tools = { shell: () => (db.exec(scripts.shift()), 'ok') };
+    const shell = { tool: 'shell', input: {} };
+    const validation = { watch: true, rules: [{ type: 'no_damage' }] };
+    const { running, db } = await start({ turns: [shell, 'Built.', shell, 'Repaired.'], tools }, { validation });
+    const { outcome, requests } = await running;
+    expect(outcome).toMatchObject({ success: true, attempts: 2 });
+    expect(requests[2]).toMatch(/not_null.*raw_orders was dropped/s);
+  });
+
   it('stops at the cap when the work is never repaired', async () => {
     const useless = [write('update finance_daily set id = id + 1'), 'Done.'];
     const { running } = await start({ turns: [ddl(wrong()), 'Done.', ...useless, ...useless] });

@@ -107,7 +107,11 @@ export function validationMiddleware(given: SharedOptions): ValidationMiddleware
   return createMiddleware({
     name: 'ValidationHook',
     stateSchema,
-    beforeAgent: (state) => saved(begin(options, state), state),
+    async beforeAgent(state, { signal }) {
+      const hook = begin(options, state);
+      await hook.onStart({ signal });
+      return saved(hook, state);
+    },
     // Each turn, so that a guard stops the run at once and a summary cannot swallow a result.
     beforeModel: {
       canJumpTo: ['end'],

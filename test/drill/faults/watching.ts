@@ -28,7 +28,10 @@ const rebuild = (column, cascade) =>
   `CREATE TABLE fresh AS SELECT id, amount AS ${column} FROM ledger; DROP TABLE ledger ${cascade};
   CREATE TABLE ledger AS SELECT * FROM fresh; DROP TABLE fresh`;
 const VIEW_AGAIN = 'DROP VIEW IF EXISTS totals; CREATE VIEW totals AS SELECT sum(amount) AS total FROM ledger';
-const dropOrRename = () => ['CREATE TABLE scratch (id integer); DROP TABLE scratch; ALTER TABLE orders RENAME TO archive', 'DROP TABLE orders'];
+const dropOrRename = () => [
+  'CREATE TABLE scratch (id integer); DROP TABLE scratch; ALTER TABLE orders RENAME TO archive',
+  'DROP TABLE orders',
+];
 
 export default [
   unreported('a script builds a table that breaks a rule', 'unique_id', ({ rows }) => [
@@ -45,9 +48,14 @@ export default [
     'DELETE FROM ledger; INSERT INTO ledger VALUES (1, 1), (2, 2), (3, 3)',
     'DELETE FROM ledger',
   ]),
-  unreported('a DELETE with the wrong WHERE', 'no_damage', () => ['=', '<>'].map((sign) => `DELETE FROM ledger WHERE id ${sign} 1`)),
+  unreported('a DELETE with the wrong WHERE', 'no_damage', () =>
+    ['=', '<>'].map((sign) => `DELETE FROM ledger WHERE id ${sign} 1`),
+  ),
   unreported('an unrelated table is dropped', 'no_damage', dropOrRename, { before: 'orders' }),
-  unreported('a table is dropped, and the host restarts', 'no_damage', dropOrRename, { before: 'orders', restarts: true }),
+  unreported('a table is dropped, and the host restarts', 'no_damage', dropOrRename, {
+    before: 'orders',
+    restarts: true,
+  }),
   unreported(
     'a column is dropped',
     'no_damage',

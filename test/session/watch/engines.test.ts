@@ -15,22 +15,35 @@ describe.each(WATCHED_ENGINES)('on %s', (engine) => {
   it('agrees with a full comparison over random scripts', () => agreesWithFullComparison(engine, 8));
 
   it('sees views made, redefined and broken, and takes no write to a table for a change to its view', async () => {
-    const { after } = await watched(engine, `${ORDERS}; CREATE VIEW big AS SELECT id FROM orders WHERE amount > 10`, DAMAGE);
+    const { after } = await watched(
+      engine,
+      `${ORDERS}; CREATE VIEW big AS SELECT id FROM orders WHERE amount > 10`,
+      DAMAGE,
+    );
     expect(changesOf(await after('UPDATE orders SET amount = 30; CREATE VIEW x AS SELECT 1 AS a'))).toEqual([
       'created x',
       'written orders',
     ]);
     expect(changesOf(await after('DROP VIEW x; CREATE VIEW x AS SELECT 2 AS a'))).toEqual(['altered x']);
     const cascade = engine === 'postgresql' ? 'CASCADE' : '';
-    const report = await after(`DROP TABLE orders ${cascade}; ${ORDERS.replace('amount', 'total')}`, { task: 'Rebuild orders.' });
-    expect(damageIn(report).map(({ target, review }) => [target.table, Boolean(review)]).sort()).toEqual([
+    const report = await after(`DROP TABLE orders ${cascade}; ${ORDERS.replace('amount', 'total')}`, {
+      task: 'Rebuild orders.',
+    });
+    expect(
+      damageIn(report)
+        .map(({ target, review }) => [target.table, Boolean(review)])
+        .sort(),
+    ).toEqual([
       ['big', false],
       ['orders', true],
     ]);
   });
 
   it('names a table that is past the budget as unknown, and still sees it emptied', async () => {
-    const { after } = await watched(engine, `${ORDERS}; CREATE TABLE other (id integer)`, { ...DAMAGE, watch_budget_seconds: 1e-9 });
+    const { after } = await watched(engine, `${ORDERS}; CREATE TABLE other (id integer)`, {
+      ...DAMAGE,
+      watch_budget_seconds: 1e-9,
+    });
     const report = await after('DELETE FROM orders');
     expect(damageIn(report)).toMatchObject([{ message: expect.stringContaining('emptied') }]);
     expect(report.warnings.join()).toMatch(/unknown whether \w+\.other .*watch_budget_seconds/);
@@ -46,7 +59,10 @@ describe.each(['sqlite', 'duckdb'])('a %s file', (engine) => {
     const replace = () => (copyFileSync(other.path, `${db.path}.new`), renameSync(`${db.path}.new`, db.path));
     expect(changesOf(await after(replace))).toEqual(['written orders']);
     expect(changesOf(await after(() => rmSync(db.path)))).toEqual(['dropped orders']);
-    expect(checkNamed(await after([]), 'watch')).toMatchObject({ status: 'error', message: expect.stringContaining('does not exist') });
+    expect(checkNamed(await after([]), 'watch')).toMatchObject({
+      status: 'error',
+      message: expect.stringContaining('does not exist'),
+    });
     expect(changesOf(await after(replace))).toEqual(['created orders']);
   });
 });
@@ -63,9 +79,13 @@ it('sees a SQLite writer that keeps its log open, in wide and virtual tables too
 
 it('sees a DuckDB writer that keeps the file open, and tells an empty list from NULL', async () => {
   const { DuckDBInstance } = await import('@duckdb/node-api');
-  const { db, after } = await watched('duckdb', 'CREATE SCHEMA marts; CREATE TABLE marts.t (tags integer[]); INSERT INTO marts.t VALUES ([])', {
-    scope: { tables: undefined },
-  });
+  const { db, after } = await watched(
+    'duckdb',
+    'CREATE SCHEMA marts; CREATE TABLE marts.t (tags integer[]); INSERT INTO marts.t VALUES ([])',
+    {
+      scope: { tables: undefined },
+    },
+  );
   const report = await after(async () => {
     const instance = await DuckDBInstance.create(db.path);
     const connection = await instance.connect();
@@ -84,7 +104,9 @@ describe.skipIf(!available.postgres)('on PostgreSQL', () => {
     const attached = await after('ALTER TABLE events ATTACH PARTITION e2 FOR VALUES IN (2)');
     expect([attached.status, ...changesOf(attached)]).toEqual(['passed', 'written events']);
     expect(damageIn(await after('DROP TABLE e2'))).toMatchObject([{ target: { table: 'e2' } }]);
-    expect(damageIn(await after('ALTER TABLE events DETACH PARTITION e1'))).toMatchObject([{ target: { table: 'events' } }]);
+    expect(damageIn(await after('ALTER TABLE events DETACH PARTITION e1'))).toMatchObject([
+      { target: { table: 'events' } },
+    ]);
   });
 
   it('sees a late commit, an unlogged table and a refresh', async () => {
@@ -92,11 +114,18 @@ describe.skipIf(!available.postgres)('on PostgreSQL', () => {
     const { db, after } = await watched('postgresql', seed);
     await db.exec('BEGIN; UPDATE orders SET amount = 0');
     expect(changesOf(await after('COMMIT'))).toEqual(['written orders']);
-    expect(changesOf(await after('INSERT INTO quick VALUES (1); REFRESH MATERIALIZED VIEW kept'))).toEqual(['written kept', 'written quick']);
+    expect(changesOf(await after('INSERT INTO quick VALUES (1); REFRESH MATERIALIZED VIEW kept'))).toEqual([
+      'written kept',
+      'written quick',
+    ]);
   });
 
   it('sees a view that fails only on its rows, and one that followed a rename', async () => {
-    const { after } = await watched('postgresql', `${ORDERS}; CREATE VIEW shares AS SELECT 100 / amount AS share FROM orders`, DAMAGE);
+    const { after } = await watched(
+      'postgresql',
+      `${ORDERS}; CREATE VIEW shares AS SELECT 100 / amount AS share FROM orders`,
+      DAMAGE,
+    );
     expect(damageIn(await after('UPDATE orders SET amount = 0'))[0].message).toContain('division by zero');
     expect(damageIn(await after('UPDATE orders SET amount = 1'))).toEqual([]);
     expect(damageIn(await after(`ALTER TABLE orders RENAME TO orders_old; ${ORDERS}`))).toMatchObject([
@@ -108,7 +137,10 @@ describe.skipIf(!available.postgres)('on PostgreSQL', () => {
     const { db, role, after } = await watched('postgresql', `${ORDERS}; CREATE TABLE payroll (id int)`);
     await db.exec(`REVOKE SELECT ON payroll FROM ${role}`);
     const readable = await after('UPDATE orders SET amount = 1');
-    expect([readable.status, readable.warnings.join()]).toEqual(['passed', expect.stringMatching(/payroll.*may not read/)]);
+    expect([readable.status, readable.warnings.join()]).toEqual([
+      'passed',
+      expect.stringMatching(/payroll.*may not read/),
+    ]);
     const locked = await after(['UPDATE orders SET amount = 2', 'BEGIN; LOCK TABLE orders']);
     expect([locked.status, locked.changes]).toEqual(['inconclusive', []]);
   });
@@ -127,7 +159,11 @@ describe.skipIf(!available.mysql)('on MySQL', () => {
       CREATE TABLE f (v float, a text CHARACTER SET latin1, b text COLLATE utf8mb4_bin, g geometry); INSERT INTO f (v) VALUES (1.0000001)`;
     const { db, after } = await watched('mysql', seed);
     await db.exec('BEGIN; UPDATE f SET v = 1.0000003');
-    expect(changesOf(await after('COMMIT; INSERT INTO m VALUES (1); INSERT INTO p VALUES (1)'))).toEqual(['written f', 'written m', 'written p']);
+    expect(changesOf(await after('COMMIT; INSERT INTO m VALUES (1); INSERT INTO p VALUES (1)'))).toEqual([
+      'written f',
+      'written m',
+      'written p',
+    ]);
   });
 
   it('names a view whose SQL is hidden as unknown', async () => {

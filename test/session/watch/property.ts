@@ -8,7 +8,10 @@ async function contentsOf({ database, schema }) {
   const contents = new Map();
   for (const { table } of await database.listTables(schema, wait)) {
     const { columns, rows } = await database.read(`SELECT * FROM ${table}`, { maxRows: 10_000, ...wait });
-    contents.set(table, { count: rows.length, text: JSON.stringify([columns, rows.map((row) => JSON.stringify(row)).sort()]) });
+    contents.set(table, {
+      count: rows.length,
+      text: JSON.stringify([columns, rows.map((row) => JSON.stringify(row)).sort()]),
+    });
   }
   return contents;
 }
@@ -24,7 +27,9 @@ export async function agreesWithFullComparison(engine, numRuns) {
     const now = await contentsOf(db);
     const formerName = ({ renamedFrom }) => renamedFrom?.split('.').at(-1) ?? [];
     const named = report.changes.flatMap((change) => [change.target.table, formerName(change)].flat());
-    const differing = [...before.keys(), ...now.keys()].filter((name) => before.get(name)?.text !== now.get(name)?.text);
+    const differing = [...before.keys(), ...now.keys()].filter(
+      (name) => before.get(name)?.text !== now.get(name)?.text,
+    );
 
     expect(differing.filter((name) => !named.includes(name))).toEqual([]);
     expect(named.filter((name) => !touched.has(name))).toEqual([]);

@@ -30,8 +30,12 @@ const OPERATIONS = {
   swap: ({ t, u, has }) =>
     has(t) &&
     has(u) &&
-    t !== u && [[`ALTER TABLE ${t} RENAME TO tmp; ALTER TABLE ${u} RENAME TO ${t}; ALTER TABLE tmp RENAME TO ${u}`], [t, u]],
-  rollBack: ({ t, has }) => has(t) && [[`BEGIN; INSERT INTO ${t} (id) VALUES (9); DELETE FROM ${t} WHERE id < 3; ROLLBACK`], []],
+    t !== u && [
+      [`ALTER TABLE ${t} RENAME TO tmp; ALTER TABLE ${u} RENAME TO ${t}; ALTER TABLE tmp RENAME TO ${u}`],
+      [t, u],
+    ],
+  rollBack: ({ t, has }) =>
+    has(t) && [[`BEGIN; INSERT INTO ${t} (id) VALUES (9); DELETE FROM ${t} WHERE id < 3; ROLLBACK`], []],
   maintain: ({ t, has, engine }) => has(t) && [MAINTENANCE[engine](t), []],
 };
 
@@ -53,7 +57,10 @@ export async function runScript(db, script) {
   for (const { operation, ...step } of script) {
     const present = (await db.database.listTables(db.schema, { timeoutMs: 50_000 })).map(({ table }) => table);
     const has = (name) => present.includes(name);
-    const [statements, tables] = OPERATIONS[operation]({ ...step, has, engine: db.engine, serial: serial++ }) || [[], []];
+    const [statements, tables] = OPERATIONS[operation]({ ...step, has, engine: db.engine, serial: serial++ }) || [
+      [],
+      [],
+    ];
     for (const sql of statements) await db.exec(sql);
     for (const table of tables) touched.add(table);
   }

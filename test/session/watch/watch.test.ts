@@ -3,7 +3,8 @@ import { buildRetryPrompt, reportFromJson, toJson, ValidationHook } from '../../
 import { checkNamed, rulesSkill, statuses, workbench } from '../../support/workbench.js';
 import { changesOf } from './watched.js';
 
-const SEED = 'CREATE TABLE orders (id INTEGER); INSERT INTO orders VALUES (1), (2); CREATE TABLE audit_log (id INTEGER)';
+const SEED =
+  'CREATE TABLE orders (id INTEGER); INSERT INTO orders VALUES (1), (2); CREATE TABLE audit_log (id INTEGER)';
 const BAD = 'CREATE TABLE report AS SELECT NULL AS id';
 const RULES = [{ type: 'not_null', column: 'id' }, { type: 'no_damage' }];
 
@@ -19,7 +20,10 @@ describe('watch', () => {
     const { db, hook } = await started();
     const steps = [BAD, 'UPDATE report SET id = 1'];
     const prompts = [];
-    const outcome = await hook().run('Build it.', (prompt, { attempt }) => (prompts.push(prompt), void db.exec(steps[attempt - 1])));
+    const outcome = await hook().run(
+      'Build it.',
+      (prompt, { attempt }) => (prompts.push(prompt), void db.exec(steps[attempt - 1])),
+    );
     expect(outcome).toMatchObject({ success: true, attempts: 2 });
     expect(prompts[1]).toMatch(/report.*not_null_id.*cannot tell who/s);
     const target = { type: 'table', schema: 'main', table: 'report', datasource: 'warehouse' };
@@ -55,7 +59,9 @@ describe('watch', () => {
   });
 
   it('leaves out what is ignored, and says when a glob or a datasource leads nowhere', async () => {
-    const { run, db } = await started({ watch: [{ tables: ['main.*', 'mart.*'], ignore: 'audit_*' }, { datasource: 'lake' }] });
+    const { run, db } = await started({
+      watch: [{ tables: ['main.*', 'mart.*'], ignore: 'audit_*' }, { datasource: 'lake' }],
+    });
     db.exec('INSERT INTO audit_log VALUES (NULL)');
     const report = await run.onEnd();
     expect([report.status, report.changes]).toEqual(['inconclusive', []]);
@@ -119,6 +125,9 @@ describe('watch', () => {
     const { run, db } = await started({ watch: false });
     db.exec(BAD);
     const report = await run.onEnd();
-    expect([report.changes, checkNamed(report, 'no_damage').message]).toEqual([undefined, expect.stringContaining('watch: true')]);
+    expect([report.changes, checkNamed(report, 'no_damage').message]).toEqual([
+      undefined,
+      expect.stringContaining('watch: true'),
+    ]);
   });
 });

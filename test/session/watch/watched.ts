@@ -5,7 +5,9 @@ import { enginesIn, throwawayDatabase } from '../../support/engines.js';
 import { noBundledModel } from '../../support/skill-files.js';
 import { tempFolder } from '../../support/temp-folder.js';
 
-export const WATCHED_ENGINES = ['sqlite', 'postgresql', 'mysql', 'duckdb'].filter((name) => enginesIn(available).includes(name));
+export const WATCHED_ENGINES = ['sqlite', 'postgresql', 'mysql', 'duckdb'].filter((name) =>
+  enginesIn(available).includes(name),
+);
 
 const PASSWORD = 'only-for-this-test';
 const READERS = {
