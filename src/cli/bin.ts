@@ -7,9 +7,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit(3);
 });
 
-/** The options of a plain `claude-hook` call. It runs after every tool call, so it skips loading the argument parser. */
-function claudeHookOptions([command, ...rest]: string[]): { agent?: string; config?: string } | undefined {
-  if (command !== 'claude-hook') return undefined;
+/** The options of a plain call by a coding agent. It runs after every tool call, so it skips loading the argument parser. */
+function hookOptionsIn(rest: string[]): { agent?: string; config?: string } | undefined {
   const words = rest.flatMap((word) => /^(--\w+)=(.*)$/s.exec(word)?.slice(1) ?? word);
   const options: Record<string, string> = {};
   for (let at = 0; at < words.length; at += 2) {
@@ -21,7 +20,9 @@ function claudeHookOptions([command, ...rest]: string[]): { agent?: string; conf
 }
 
 const args = process.argv.slice(2);
-const hookOptions = claudeHookOptions(args);
-process.exitCode = hookOptions
-  ? await (await import('./commands/claude-hook.js')).run(hookOptions)
-  : await (await import('./program.js')).runProgram(args);
+const host = (['claude', 'codex', 'gemini'] as const).find((name) => args[0] === `${name}-hook`);
+const hookOptions = host && hookOptionsIn(args.slice(1));
+process.exitCode =
+  host && hookOptions
+    ? await (await import('./hosts/hook-command.js')).run(host, hookOptions)
+    : await (await import('./program.js')).runProgram(args);

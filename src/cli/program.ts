@@ -3,6 +3,7 @@ import { Command, CommanderError, Option } from 'commander';
 import { messageOf, ValidationHookError } from '../support/errors.js';
 import { printable } from '../support/text.js';
 import { EXIT } from './exit-codes.js';
+import { HOSTS, type HostName } from './hosts/hosts.js';
 
 const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 const config = (): Option =>
@@ -14,8 +15,8 @@ const format = (...choices: string[]): Option =>
 
 /** An unset shell variable leaves an empty value, and `--agent ""` would quietly leave validators out. */
 function refuseEmptyValues(_program: Command, command: Command): void {
-  // To Claude Code, exit code 2 is a verdict on the agent.
-  if (command.name() === 'claude-hook') return;
+  // To a coding agent, exit code 2 is a verdict on the agent.
+  if (command.name().endsWith('-hook')) return;
   const isEmpty = (value: unknown): boolean => typeof value === 'string' && value.trim() === '';
   const empty = command.options.find((option) => [command.getOptionValue(option.attributeName())].flat().some(isEmpty));
   if (empty) throw new ValidationHookError('usage', `${empty.long} needs a value.`);
@@ -60,8 +61,10 @@ function buildProgram(finish: (code: number) => void): Command {
     'write a short agent.yml and a first skill; never overwrites',
     'init',
     'init --database ./warehouse.db',
+    'init --host claude',
   )
     .option('--database <uri>', 'a database file or URL (default: a small sample database)')
+    .addOption(new Option('--host <name>', "add the hook to a coding agent's settings").choices(Object.keys(HOSTS)))
     .action(lazily(() => import('./commands/init.js')));
 
   command(
@@ -122,14 +125,15 @@ function buildProgram(finish: (code: number) => void): Command {
     .addOption(format('json', 'markdown', 'junit'))
     .action(lazily(() => import('./commands/check.js')));
 
-  command(
-    'claude-hook',
-    'act as a Claude Code hook; reads the event on stdin',
-    'claude-hook --agent gen_job < event.json',
-  )
-    .addOption(config())
-    .option('--agent <name>', 'validate as this agent alias or class')
-    .action(lazily(() => import('./commands/claude-hook.js')));
+  for (const host of Object.keys(HOSTS) as HostName[])
+    command(
+      `${host}-hook`,
+      `act as a hook of ${HOSTS[host].title}; reads the event on stdin`,
+      `${host}-hook --agent gen_job < event.json`,
+    )
+      .addOption(config())
+      .option('--agent <name>', 'validate as this agent alias or class')
+      .action(async (options: object) => finish(await (await import('./hosts/hook-command.js')).run(host, options)));
 
   return program;
 }

@@ -1,40 +1,18 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { pathToFileURL } from 'node:url';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { startAirflow } from '../connectors/scheduler/open-scheduler.js';
 import { BLOCKED, claudeContract, conversation, says } from '../frameworks/claude/contract.js';
-import { delivered, TASK, wrong } from '../frameworks/warehouse.js';
+import { delivered, repair, SKILL, TASK, wrong } from '../frameworks/warehouse.js';
 import { loopbackServer } from '../support/loopback-server.js';
 import { tempFolder, writeFiles } from '../support/temp-folder.js';
+import { command, launch, replyOf } from './hosts/hook-process.js';
 
 // Each event is a process of its own.
 vi.setConfig({ testTimeout: 180_000 });
 
-const BIN = fileURLToPath(new URL('../../dist/cli/bin.js', import.meta.url));
-
-function launch(folder, input, { args = [], env = {}, node = [] } = {}) {
-  const child = spawn(process.execPath, [...node, BIN, 'claude-hook', ...args], {
-    cwd: folder,
-    env: { HOME: folder, VALIDATION_HOOK_STATE_DIR: join(folder, 'state'), ...env },
-  });
-  let [stdout, stderr] = ['', ''];
-  child.stdout.on('data', (text) => (stdout += text));
-  child.stderr.on('data', (text) => (stderr += text));
-  child.stdin.on('error', () => {}).end(typeof input === 'string' ? input : JSON.stringify(input));
-  const ended = new Promise((resolve) => child.on('close', (code) => resolve({ code, stdout, stderr })));
-  return { child, ended };
-}
-
-async function replyOf({ ended }) {
-  const { code, stdout, stderr } = await ended;
-  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
-  return JSON.parse(stdout || '{}');
-}
-
-const command = (options) => (folder, agent) => (event) =>
-  replyOf(launch(folder, event, { args: ['--agent', agent], ...options }));
 const begin = async (config, options) => {
   const claude = await conversation(command(options), config);
   expect(await claude.prompt(TASK)).toEqual({});
@@ -46,7 +24,7 @@ const stateOf = ({ folder }) =>
 describe('events', () => claudeContract(command()));
 
 describe('state', () => {
-  it('is private, versioned, and gone when the task has ended', async () => {
+  it('is private, versioned, and gone when the task has passed', async () => {
     const claude = await begin({ validation: { max_retries: 2 } });
     await claude.sql(wrong());
     await claude.stop();
@@ -57,6 +35,7 @@ describe('state', () => {
       expect(statSync(file).mode & 0o777).toBe(0o600);
       expect(JSON.parse(readFileSync(file, 'utf8')).format_version).toBe(1);
     }
+    await claude.sql(repair());
     await claude.stop();
     expect(stateOf(claude)).toEqual([]);
   });
@@ -70,6 +49,19 @@ describe('state', () => {
     const other = claude.join('session-2');
     expect([await other.prompt(TASK), await other.sessionEnd()]).toEqual([{}, {}]);
     expect(stateOf(claude)).toEqual([foreign]);
+  });
+
+  it('outlasts the session while work fails, which is then held to the rules as the user has mended them', async () => {
+    const claude = await begin({ validation: { max_retries: 1 } });
+    await claude.sql(wrong());
+    await claude.stop();
+    await claude.sessionEnd();
+    await claude.prompt('Go on');
+    expect(await claude.stop()).toEqual(says(/earlier task still fails/));
+    const skill = join(claude.folder, SKILL);
+    writeFileSync(skill, readFileSync(skill, 'utf8').replace('column: amount', 'column: id'));
+    await claude.prompt('That rule was wrong');
+    expect([await claude.stop(), stateOf(claude)]).toEqual([{}, []]);
   });
 
   it('holds no secret and no tool output, also after the config has changed', async () => {
@@ -128,6 +120,8 @@ describe('state', () => {
     const { pid } = spawnSync(process.execPath, ['-e', '']);
     writeFileSync(join(stateOf(claude)[0], `${Date.now()}-0-a.main.event.json.${pid}-0-a.tmp`), '{"format_ver');
     expect(await claude.stop()).toEqual(says(/could not check.*damaged/s));
+    await claude.prompt('Next');
+    expect(await claude.stop()).toEqual({});
     expect(stateOf(claude)).toEqual([]);
   });
 

@@ -1,6 +1,5 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { databaseTools as claudeTools } from '../../src/frameworks/claude/database-tools.js';
-import { callIn } from '../../src/frameworks/claude/record.js';
 import { databaseTools, ValidationHook } from '../../src/index.js';
 import { databaseForTest } from '../engines/fixtures.js';
 import { projectOn } from '../rules/table/warehouse.js';
@@ -9,15 +8,14 @@ const input = { sql: 'BEGIN; CREATE TABLE kept AS SELECT NULL AS a; COMMIT; CREA
 
 async function throughClaude(project) {
   const response = await claudeTools(project)[0].handler(input, {});
-  const event = { hook_event_name: 'PostToolUse', tool_name: 'mcp__db__execute_ddl', tool_response: response };
   expect(response.isError).toBe(false);
-  return (await callIn(event, { mappedPrefixes: [] })).result;
+  return response.content;
 }
 
 it.each([
   ['an object', (project) => databaseTools(project)[0].execute(input)],
   ['text', async (project) => ({ content: JSON.stringify(await databaseTools(project)[0].execute(input)) })],
-  ["Claude's record", throughClaude],
+  ["Claude's content", throughClaude],
 ])('checks what a failed script kept, given as %s', async (_, run) => {
   const project = await projectOn([await databaseForTest('sqlite')]);
   onTestFinished(() => project.close());

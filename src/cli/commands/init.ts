@@ -4,9 +4,13 @@ import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { surroundingsOf } from '../../lint/surroundings.js';
 import { findConfig, resolvePath } from '../../project/find-config.js';
+import { openProject } from '../../project/open-project.js';
+import { internalsOf } from '../../project/project.js';
+import { messageOf } from '../../support/errors.js';
 import { printable } from '../../support/text.js';
 import { DATABASE_FILE, datasourceFor, PASSWORD_VARIABLE, type Datasource } from '../database-option.js';
 import { EXIT } from '../exit-codes.js';
+import { HOSTS, type HostName } from '../hosts/hosts.js';
 import { shownPath, skillFileIn, writeNewFile } from '../write-new-file.js';
 
 const SAMPLE_FILE = 'warehouse.db';
@@ -56,7 +60,21 @@ async function sampleDatabase(): Promise<Uint8Array> {
   }
 }
 
-export async function run({ database }: { database?: string }): Promise<number> {
+async function watchAdvice(config: string): Promise<string[]> {
+  try {
+    const project = await openProject({ config });
+    const { watch } = internalsOf(project).policy.settings;
+    await project.close();
+    if (watch.length > 0) return [];
+    return [
+      `Put "watch: true" under agent.validation in ${shownPath(config)}, or what the agent's shell writes is not seen.`,
+    ];
+  } catch (error) {
+    return [`Mend this, or the hook can check nothing: ${printable(messageOf(error))}`];
+  }
+}
+
+export async function run({ database, host }: { database?: string; host?: HostName }): Promise<number> {
   const cwd = process.cwd();
   const say = (line: string): boolean => process.stdout.write(`${line}\n`);
   const write = (path: string, content: string | Uint8Array): boolean => {
@@ -73,6 +91,12 @@ export async function run({ database }: { database?: string }): Promise<number> 
   const nearby = readdirSync(cwd).filter((name) => DATABASE_FILE.test(name));
   const uri = database ?? `./${nearby.length === 1 ? nearby[0] : SAMPLE_FILE}`;
   const datasource = datasourceFor(uri);
+  if (host) (await import('../hosts/write-settings.js')).writeSettings(host, cwd).forEach(say);
+  if (host && existing !== undefined && database === undefined) {
+    const advice = await watchAdvice(existing);
+    say(`\nNext:\n${[...advice, HOSTS[host].toDo].map((line) => `  ${line}`).join('\n')}`);
+    return EXIT.passed;
+  }
   const isNew = write(existing ?? join(cwd, 'agent.yml'), configFor(datasource));
   if (!isNew && database !== undefined) say('--database was not used. Add it there, under agent.services.datasources.');
   if (isNew && file !== undefined) say(`In this folder it is now used in place of ${shownPath(file)}.`);
@@ -92,5 +116,6 @@ export async function run({ database }: { database?: string }): Promise<number> 
 
   const table = needsSample ? 'sample_orders' : 'YOUR_TABLE';
   say(`\nNext:\n  validation-hook check --table ${table}\n  validation-hook new my-checks --table ${table}`);
+  if (host) say(`  ${HOSTS[host].toDo}`);
   return EXIT.passed;
 }

@@ -74,7 +74,8 @@ export function claudeContract(connect) {
 
     await claude.prompt('Now b');
     await claude.sql(right('b'));
-    expect(await stop()).toEqual({});
+    expect(await stop()).toEqual(says(/^Work of an earlier task still fails.*table a/s));
+    claude.db.exec(repair('a'));
     expect(await claude.stop()).toEqual({});
   });
 

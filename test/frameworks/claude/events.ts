@@ -1,4 +1,4 @@
-// The events that the tests send. .ci/claude-types checks this file against the SDK's published types.
+// The events that the tests send. .ci/agent-types checks this file against the SDK's published types.
 import type * as Sdk from '@anthropic-ai/claude-agent-sdk';
 
 type Subagent = { agent_id: string; agent_type: string };

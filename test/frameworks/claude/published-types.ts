@@ -1,7 +1,7 @@
-// Compiled by .ci/claude-types, and never run.
+// Compiled by .ci/agent-types, and never run.
 import { createSdkMcpServer, query } from '@anthropic-ai/claude-agent-sdk';
 import type { HookInput, SyncHookJSONOutput } from '@anthropic-ai/claude-agent-sdk';
-import type { ClaudeEvent, ClaudeReply } from '../../../dist/frameworks/claude/events.js';
+import type { AgentEvent as ClaudeEvent, Reply as ClaudeReply } from '../../../dist/frameworks/coding-agents/events.js';
 import { databaseTools, validationHooks } from '../../../dist/frameworks/claude/index.js';
 import type { Project } from '../../../dist/index.js';
 

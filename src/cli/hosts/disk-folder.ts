@@ -1,9 +1,8 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { digest, isEntryName, KEEP_MS, uniqueName, type Folder } from '../../frameworks/coding-agents/folder.js';
 import { systemCode, ValidationHookError } from '../../support/errors.js';
 import { isRecord } from '../../support/objects.js';
-import { KEEP_MS, type Folder } from './folder.js';
-import { digest, isJournalName, uniqueName } from './names.js';
 
 // Importing node:fs as a module loads its streams and promises too, which every tool call would pay for.
 const fs = (): typeof import('node:fs') => createRequire(import.meta.url)('node:fs') as typeof import('node:fs');
@@ -75,13 +74,13 @@ export function diskFolder(root: string, key: readonly unknown[]): Folder {
     if (name === undefined) return [file];
     if (isRunning(Number(pid))) return [];
     const path = join(folder, file);
-    ignoring(['ENOENT'], () => (isJournalName(name) ? renameSync(path, join(folder, name)) : unlinkSync(path)));
-    return isJournalName(name) ? [name] : [];
+    ignoring(['ENOENT'], () => (isEntryName(name) ? renameSync(path, join(folder, name)) : unlinkSync(path)));
+    return isEntryName(name) ? [name] : [];
   }
 
   return {
     list: () => (ignoring(['ENOENT'], () => readdirSync(folder)) ?? []).flatMap(settle),
-    read(name) {
+    read<T>(name: string) {
       const text = ignoring(['ENOENT'], () => readFileSync(join(folder, name), 'utf8'));
       if (text === undefined) return undefined;
       let file: unknown;
@@ -90,7 +89,7 @@ export function diskFolder(root: string, key: readonly unknown[]): Folder {
       } catch {
         // Reported below.
       }
-      if (isRecord(file) && file.format_version === FORMAT_VERSION && isRecord(file.value)) return file.value;
+      if (isRecord(file) && file.format_version === FORMAT_VERSION && isRecord(file.value)) return file.value as T;
       const isNewer = isRecord(file) && Number(file.format_version) > FORMAT_VERSION;
       const fault = isNewer ? 'was written by a newer release of validation-hook' : 'is damaged';
       throw new ValidationHookError('usage', `The saved state ${join(folder, name)} ${fault}.`);

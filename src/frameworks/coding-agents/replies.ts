@@ -3,7 +3,7 @@ import type { Outcome } from '../../report/outcome.js';
 import type { ValidationReport } from '../../report/report.js';
 import { clip, oneLine, plural } from '../../support/text.js';
 import { targetLabel } from '../../targets/identity.js';
-import type { ClaudeReply } from './events.js';
+import type { AgentEvent, Reply } from './events.js';
 
 const MOST_LINES = 10;
 /** Whoever has no model knows it, and would be told so after every task. */
@@ -31,11 +31,24 @@ function listed(lines: readonly string[]): string[] {
   return [...lines.slice(0, MOST_LINES), ...rest].map((line) => `- ${clip(oneLine(line), 500)}`);
 }
 
+export const blockers = ({ checks }: ValidationReport): Check[] =>
+  checks.filter((check) => isOpen(check) && check.severity === 'blocking');
+
+export const waitingFor = (what: string): Reply => ({
+  systemMessage: `Validation waits for ${what} that has not finished, so the work has not passed yet.`,
+});
+
+export function sendBack(reason: string, { hook_event_name: hookEventName }: AgentEvent): Reply {
+  if (hookEventName !== 'PreToolUse') return { decision: 'block', reason };
+  return { hookSpecificOutput: { hookEventName, permissionDecision: 'deny', permissionDecisionReason: reason } };
+}
+
 /** Tells the user how validation ended. A clean pass says nothing. */
-export function replyTo({ stopReason, attempts, validationReport }: Outcome, subagent?: string): ClaudeReply {
-  const blocking = validationReport.checks.filter((check) => isOpen(check) && check.severity === 'blocking');
-  const lines = stopReason === 'passed' ? remarksOnPass(validationReport) : blocking.map(lineOf);
-  if (stopReason === 'passed' && lines.length === 0) return {};
+export function replyTo(
+  { stopReason, attempts, validationReport }: Outcome,
+  { subagent, earlier = [] }: { subagent?: string; earlier?: readonly Check[] } = {},
+): Reply {
+  const lines = stopReason === 'passed' ? remarksOnPass(validationReport) : blockers(validationReport).map(lineOf);
   const headline = {
     passed: 'Validation passed, with warnings',
     exhausted: `Validation failed after ${plural(attempts, 'attempt')}`,
@@ -43,6 +56,10 @@ export function replyTo({ stopReason, attempts, validationReport }: Outcome, sub
     guard: 'Validation failed: a guard stopped the run',
   }[stopReason];
   const who = subagent === undefined ? '' : ` (subagent ${clip(oneLine(subagent), 100)})`;
-  const systemMessage = [`${headline}${who}.`, ...listed(lines)].join('\n');
-  return stopReason === 'guard' ? { continue: false, stopReason: systemMessage, systemMessage } : { systemMessage };
+  const systemMessage = [
+    ...(stopReason === 'passed' && lines.length === 0 ? [] : [`${headline}${who}.`, ...listed(lines)]),
+    ...(earlier.length > 0 ? ['Work of an earlier task still fails validation.', ...listed(earlier.map(lineOf))] : []),
+  ].join('\n');
+  if (stopReason === 'guard') return { continue: false, stopReason: systemMessage, systemMessage };
+  return systemMessage ? { systemMessage } : {};
 }

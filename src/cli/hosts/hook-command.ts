@@ -1,12 +1,9 @@
-// bin.ts runs this for every tool call of Claude Code, so what it imports at the top must stay light.
+// bin.ts runs this for every tool call of a coding agent, so what it imports at the top must stay light.
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { diskFolder, sweep } from '../../frameworks/claude/disk-folder.js';
-import type { ClaudeEvent, ClaudeReply } from '../../frameworks/claude/events.js';
-import { couldNotCheck, handleEvent } from '../../frameworks/claude/handle-event.js';
-import { markSecrets, restoreSecrets } from '../../frameworks/claude/secret-marks.js';
-import { findPlaces, readSecrets, type SecretPlaces } from '../../frameworks/claude/secret-places.js';
-import type { Host } from '../../frameworks/claude/task.js';
+import type { AgentEvent, Reply } from '../../frameworks/coding-agents/events.js';
+import { couldNotCheck, handleEvent } from '../../frameworks/coding-agents/handle-event.js';
+import type { Host } from '../../frameworks/coding-agents/task.js';
 import type { Project, ProjectInternals } from '../../project/project.js';
 import { withDeadline } from '../../support/deadline.js';
 import { messageOf, ValidationHookError } from '../../support/errors.js';
@@ -14,8 +11,11 @@ import { LIMITS, mebibytes } from '../../support/limits.js';
 import { isRecord } from '../../support/objects.js';
 import { Redactor } from '../../support/redactor.js';
 import { EXIT } from '../exit-codes.js';
+import { diskFolder, sweep } from './disk-folder.js';
+import { HOSTS, type HostName, type HostProgram } from './hosts.js';
+import { findPlaces, readSecrets, type SecretPlaces } from './secret-places.js';
 
-/** Claude Code kills a hook after 600 s unless told otherwise, and then lets the agent stop. We give up first. */
+/** A host kills a hook at its time-out, which we set to 600 s, and then lets the agent stop. We give up first. */
 const DEFAULT_TIMEOUT_SECONDS = 570;
 
 interface Options {
@@ -30,10 +30,10 @@ interface Origin {
   secrets: SecretPlaces | undefined;
 }
 
-function stateRoot(env: NodeJS.ProcessEnv): string {
+function stateRoot(projectFolder: string | undefined, env: NodeJS.ProcessEnv): string {
   const fallback = join(env.XDG_STATE_HOME || join(homedir(), '.local', 'state'), 'validation-hook');
   // A hook runs in the agent's current folder, and state that moved with it would be lost.
-  return resolve(env.CLAUDE_PROJECT_DIR ?? '', env.VALIDATION_HOOK_STATE_DIR || fallback);
+  return resolve(projectFolder ?? '', env.VALIDATION_HOOK_STATE_DIR || fallback);
 }
 
 function timeoutMs({ VALIDATION_HOOK_TIMEOUT_SECONDS: given }: NodeJS.ProcessEnv): number {
@@ -42,7 +42,7 @@ function timeoutMs({ VALIDATION_HOOK_TIMEOUT_SECONDS: given }: NodeJS.ProcessEnv
   throw new ValidationHookError('config', 'VALIDATION_HOOK_TIMEOUT_SECONDS must be a number above 0.');
 }
 
-async function readEvent(): Promise<ClaudeEvent> {
+async function readEvent(): Promise<AgentEvent> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
@@ -57,26 +57,30 @@ async function readEvent(): Promise<ClaudeEvent> {
     // The parser's message would quote the event.
   }
   if (isRecord(event) && typeof event.session_id === 'string' && typeof event.hook_event_name === 'string')
-    return event as unknown as ClaudeEvent;
+    return event as unknown as AgentEvent;
   throw new ValidationHookError('usage', 'The input is not a hook event: JSON with session_id and hook_event_name.');
 }
 
-async function answer({ agent, config }: Options, signal: AbortSignal): Promise<ClaudeReply> {
+async function answer(
+  program: HostProgram,
+  event: AgentEvent,
+  { agent, config }: Options,
+  signal: AbortSignal,
+): Promise<Reply> {
   const { env } = process;
-  const event = await readEvent();
-  const root = stateRoot(env);
+  const projectFolder = program.projectFolder(env);
+  const root = stateRoot(projectFolder, env);
   let opened: Promise<{ project: Project; internals: ProjectInternals }> | undefined;
   async function openProject(origin?: Origin): NonNullable<typeof opened> {
     const [{ openProject }, { internalsOf }] = await Promise.all([
       import('../../project/open-project.js'),
       import('../../project/project.js'),
     ]);
-    const cwd = env.CLAUDE_PROJECT_DIR || (config === undefined && event.cwd) || process.cwd();
+    const cwd = projectFolder || (config === undefined && event.cwd) || process.cwd();
     const project = await openProject(origin ? { cwd: origin.cwd, config: origin.config ?? {} } : { cwd, config });
     return { project, internals: internalsOf(project) };
   }
   const open = (origin?: Origin): NonNullable<typeof opened> => (opened ??= openProject(origin));
-  const secretsOf = ({ secrets, config }: Origin): string[] | undefined => secrets && readSecrets(secrets, config, env);
 
   const host: Host<Origin> = {
     // Two hook entries with different options are two validations.
@@ -89,13 +93,12 @@ async function answer({ agent, config }: Options, signal: AbortSignal): Promise<
       sweep(root);
       return { cwd, config: configFile, secrets: findPlaces(redactor.configured, configFile, env) };
     },
-    async storable(entry, origin) {
-      const secrets = secretsOf(origin);
-      return secrets
-        ? markSecrets(entry, secrets)
-        : (await open(origin)).internals.redactor.data(markSecrets(entry, []));
+    redactor({ secrets: places, config }) {
+      const secrets = places && readSecrets(places, config, env);
+      return secrets && new Redactor(secrets);
     },
-    restored: (entries, origin) => restoreSecrets(entries, secretsOf(origin) ?? []),
+    mostBlocks: program.mostBlocks?.(env),
+    repeatsMessages: program.repeatsMessages,
   };
   const ifOpened = async (): Promise<Awaited<typeof opened>> => opened?.catch(() => undefined);
   try {
@@ -107,26 +110,32 @@ async function answer({ agent, config }: Options, signal: AbortSignal): Promise<
   }
 }
 
-function reply(message: ClaudeReply): void {
-  if (Object.keys(message).length > 0) process.stdout.write(`${JSON.stringify(message)}\n`);
-}
-
-/** Always exits with 0: Claude Code reads the reply only then, and takes 2 as an order to go on working. */
-export async function run(options: Options): Promise<number> {
+/** Always exits with 0: a host reads the reply only then, and takes 2 as an order to go on working. */
+export async function run(name: HostName, options: Options): Promise<number> {
+  const program: HostProgram = HOSTS[name];
   if (process.stdin.isTTY) {
-    process.stderr.write('error: claude-hook reads an event of Claude Code on stdin. Add --help to see the usage.\n');
+    process.stderr.write(
+      `error: ${name}-hook reads an event of ${program.title} on stdin. Add --help to see the usage.\n`,
+    );
     return EXIT.usage;
   }
   const controller = new AbortController();
   const interrupt = (): void => controller.abort(new Error('The hook was interrupted.'));
   process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
   process.on('uncaughtException', (error) => controller.abort(new Error(`The hook crashed with a ${error.name}.`)));
+  let event: AgentEvent | undefined;
+  let reply: Reply;
   try {
     const wait = { signal: controller.signal, timeoutMs: timeoutMs(process.env) };
-    reply(await withDeadline('Validation', wait, (signal) => answer(options, signal)));
+    reply = await withDeadline('Validation', wait, async (signal) => {
+      event = program.read(await readEvent());
+      return answer(program, event, options, signal);
+    });
   } catch (error) {
-    reply(couldNotCheck(error));
+    reply = couldNotCheck(error);
     process.stdin.destroy();
   }
+  if (Object.keys(reply).length > 0)
+    process.stdout.write(`${JSON.stringify(program.reply?.(reply, event) ?? reply)}\n`);
   return EXIT.passed;
 }

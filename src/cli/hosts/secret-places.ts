@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { digest } from './names.js';
+import { digest } from '../../frameworks/coding-agents/folder.js';
 
 /** Where a secret is written: in a variable, or with none named, in the config file. */
 interface Place {
