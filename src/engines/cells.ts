@@ -56,3 +56,12 @@ export class RowBatch {
     return rows;
   }
 }
+
+/** A four-byte float in its fewest digits: 0.1, not 0.10000000149011612. */
+export function shortestFloat(value: number): number {
+  for (let digits = 1; digits < 9; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return short;
+  }
+  return value;
+}

@@ -24,6 +24,8 @@ export interface ResultColumn {
   kind: ValueKind;
   /** The type for a copy within the same engine, where the engine tells it. */
   nativeType?: string | undefined;
+  /** The type as the catalog would name it, where that says more than `nativeType`. */
+  typeName?: string | undefined;
   precision?: number | undefined;
   scale?: number | undefined;
 }

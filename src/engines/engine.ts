@@ -3,6 +3,7 @@ import type { Syntax } from '../sql/syntax.js';
 import type { Analysis } from './analysis.js';
 import type { Catalog } from './catalog.js';
 import type { TypeNames } from './column-types.js';
+import type { Digest } from './digest.js';
 import type { Driver } from './driver.js';
 import type { RuleSql } from './rule-sql.js';
 import type { KnexClient } from './shared/server/knex-pool.js';
@@ -26,6 +27,8 @@ export interface Engine {
   sql: RuleSql;
   /** Without it, queries are parsed as generic SQL and no keys are known. */
   analysis?: Analysis;
+  /** Without it, `reconcile` streams the rows and hashes them here. */
+  digest?: Digest;
   /** Without it, the ready-made tools refuse the datasource. */
   writer?: Writer;
 }

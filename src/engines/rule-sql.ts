@@ -67,6 +67,8 @@ export interface RuleSql extends OwnSql {
   notFinite(column: Column, end: 'above' | 'below'): string | undefined;
   /** A cast as an engineer would type it, for evidence. It need not suit every value. */
   plainCast(value: string, to: 'number' | 'timestamp'): string;
+  /** The column in a type that is read whole and means the same elsewhere, if its own is not. */
+  lossless(column: Column): string;
   /** The text without any run of this character at its end. */
   trimEnd(text: string, character: string): string;
   /** True where a column of no type of its own holds what a column of type `want` would not. Undefined for other columns. */
@@ -104,6 +106,7 @@ export function ruleSql(own: OwnSql & Partial<RuleSql>): RuleSql {
     testAsNumber: (column, test) => test(sql.number(column)),
     float: (digits, type) => floatAs('REAL', digits, type),
     notFinite: () => undefined,
+    lossless: (column) => column.sql,
     plainCast: (value, to) => `CAST(${value} AS ${to === 'number' ? 'numeric' : 'timestamp'})`,
     trimEnd: (text, character) => `TRIM(TRAILING '${character}' FROM ${text})`,
     decimal: (digits) => digits,

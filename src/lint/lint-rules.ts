@@ -73,7 +73,7 @@ function nameProblems(linting: Linting, { rule, at }: PlacedRule): Problem[] {
     case 'multi_judge':
       return rule.judges.flatMap((name, index) => unknownJudge(linting, [...at, 'judges', index], name));
     case 'reconcile':
-      return unknownDatasource(linting, [...at, 'source', 'datasource'], rule.source.datasource);
+      return unknownDatasource(linting, [...at, 'source', 'datasource'], rule.source?.datasource);
     default:
       return [];
   }

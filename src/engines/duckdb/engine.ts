@@ -1,6 +1,7 @@
 import type { Engine } from '../engine.js';
 import { duckdbAnalysis } from './analysis.js';
 import { duckdbConnector } from './connector.js';
+import { duckdbDigest } from './digest.js';
 import { duckdbSql } from './rule-sql.js';
 import { duckdbSyntax } from './syntax.js';
 import { duckdbWriter } from './writer.js';
@@ -16,5 +17,6 @@ export const duckdb: Engine = {
   },
   sql: duckdbSql,
   analysis: duckdbAnalysis,
+  digest: duckdbDigest,
   writer: duckdbWriter,
 };

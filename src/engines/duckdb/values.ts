@@ -11,7 +11,7 @@ import {
   type DuckDBValue,
 } from '@duckdb/node-api';
 import type { Json } from '../../support/objects.js';
-import { cellToJson } from '../cells.js';
+import { cellToJson, shortestFloat } from '../cells.js';
 import type { Cell, ResultColumn, ValueKind } from '../driver.js';
 
 const KINDS: [RegExp, ValueKind][] = [
@@ -36,15 +36,6 @@ export function resultColumn(name: string, type: DuckDBType): ResultColumn {
   const kind = KINDS.find(([pattern]) => pattern.test(DuckDBTypeId[type.typeId]))?.[1] ?? 'text';
   // A union's text does not say which member it was.
   return { name, kind, nativeType: nativeType.includes('UNION(') ? undefined : nativeType };
-}
-
-/** 0.1 as the other engines print it, not 0.10000000149011612. */
-function shortestFloat(value: number): number {
-  for (let digits = 1; digits < 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return value;
 }
 
 /** Inside a list or struct, bytes are written as DuckDB reads them back. */

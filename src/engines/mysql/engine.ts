@@ -1,6 +1,7 @@
 import type { Engine } from '../engine.js';
 import { mysqlAnalysis } from './analysis.js';
 import { mysqlConnector, mysqlKnex } from './connector.js';
+import { mysqlDigest } from './digest.js';
 import { mysqlSql } from './rule-sql.js';
 import { mysqlSyntax } from './syntax.js';
 import { mysqlWriter } from './writer.js';
@@ -21,5 +22,6 @@ export const mysql: Engine = {
   },
   sql: mysqlSql,
   analysis: mysqlAnalysis,
+  digest: mysqlDigest,
   writer: mysqlWriter,
 };

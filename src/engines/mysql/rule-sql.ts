@@ -43,6 +43,8 @@ export const mysqlSql: RuleSql = ruleSql({
   countsAsNumber: (type) => countsAsNumber(type) || type.name === 'bit',
   number: (column) => (column.type.name === 'bit' ? `(${column.sql} + 0)` : standardNumber(column, mysqlSql)),
   float: (digits, type) => floatAs('FLOAT', digits, type),
+  // A FLOAT is printed with six digits.
+  lossless: ({ sql, type }) => (type.name === 'real' ? `(${sql} * 1e0)` : sql),
   plainCast: (value, to) => `CAST(${value} AS ${to === 'number' ? 'DOUBLE' : 'DATETIME(6)'})`,
   orphan: notAmong,
   summands: (column) =>

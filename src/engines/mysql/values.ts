@@ -27,6 +27,8 @@ const TYPES: Record<number, [kind: ValueKind, nativeType?: string]> = {
   246: ['decimal'],
 };
 
+const TYPE_NAMES: Record<number, string> = { 4: 'float', 7: 'timestamp', [BIT]: 'bit', 255: 'geometry' };
+
 export function resultColumn({
   name,
   columnType = -1,
@@ -34,9 +36,13 @@ export function resultColumn({
   columnLength = 0,
   decimals,
   flags,
+  extendedTypeName,
 }: FieldPacket): ResultColumn {
   const [kind, nativeType] = TYPES[columnType] ?? [characterSet === BINARY_CHARSET ? 'binary' : 'text'];
   const unsigned = (Number(flags) & UNSIGNED_FLAG) !== 0;
+  // MariaDB names types of its own, such as uuid.
+  const typeName = extendedTypeName || TYPE_NAMES[columnType];
+  if (typeName) return { name, kind, typeName };
   if (kind !== 'decimal')
     return { name, kind, nativeType: nativeType && unsigned ? `${nativeType} unsigned` : nativeType };
   // The length counts the sign and the point.

@@ -1,6 +1,7 @@
 import type { Engine } from '../engine.js';
 import { postgresAnalysis } from './analysis.js';
 import { postgresConnector, postgresKnex } from './connector.js';
+import { postgresDigest } from './digest.js';
 import { postgresSql } from './rule-sql.js';
 import { postgresSyntax } from './syntax.js';
 import { postgresWriter } from './writer.js';
@@ -14,5 +15,6 @@ export const postgres: Engine = {
   types: {},
   sql: postgresSql,
   analysis: postgresAnalysis,
+  digest: postgresDigest,
   writer: postgresWriter,
 };

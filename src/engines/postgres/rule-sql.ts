@@ -35,6 +35,9 @@ export const postgresSql: RuleSql = ruleSql({
   epoch: (value) => orInfinite(value, epoch(value)),
   number: (column) =>
     column.type.name === 'money' ? `CAST(${column.sql} AS numeric)` : standardNumber(column, postgresSql),
+  // Money is printed with a currency sign, and char(n) with its padding.
+  lossless: ({ sql, type }) =>
+    type.name === 'money' ? `CAST(${sql} AS numeric)` : type.name === 'char' ? text(sql) : sql,
   notFinite(column) {
     const { kind, size } = column.type;
     if (kind === 'integer') return undefined;

@@ -41,11 +41,16 @@ const TYPES: Record<number, [kind: ValueKind, nativeType: string, parse?: Parse]
   3802: ['json', 'jsonb'],
 };
 
+const TEXT = 25;
+const TYPE_NAMES: Record<number, string> = { 790: 'money', 1042: 'char', 1560: 'bit', 1562: 'bit varying' };
+
 /** Given with each query, so that neither the host's parsers nor ours affect the other. */
 export const EXACT_TYPES = { getTypeParser: (oid: number): Parse => TYPES[oid]?.[2] ?? asText };
 
 export function resultColumn({ name, dataTypeID, dataTypeModifier }: FieldDef): ResultColumn {
   const [kind, nativeType] = TYPES[dataTypeID] ?? ['text', 'text'];
+  const typeName = TYPE_NAMES[dataTypeID] ?? (dataTypeID in TYPES || dataTypeID === TEXT ? undefined : 'unknown');
+  if (typeName) return { name, kind, nativeType, typeName };
   const modifier = dataTypeModifier - 4;
   if (nativeType === 'varchar' && modifier > 0) return { name, kind, nativeType: `varchar(${modifier})` };
   const [precision, scale] = [modifier >> 16, modifier & 0xffff];

@@ -3,7 +3,7 @@ import { mapConcurrently } from '../../support/concurrency.js';
 import type { TransferTarget } from '../../targets/target.js';
 import type { TargetRuleFamily } from '../family.js';
 import { faultCheck } from '../table/faults.js';
-import { columnsOf } from '../table/fields.js';
+import { columnsOf, nameWith } from '../table/fields.js';
 import { relationOf } from '../table/relation.js';
 import { destinationCount } from './destination-count.js';
 import { reconcile } from './reconcile.js';
@@ -14,7 +14,7 @@ export { type TransferRule, transferRuleSchemas } from './schema.js';
 export const transferRules: TargetRuleFamily<TransferRule> = {
   scope: 'target',
 
-  defaultName: (rule) => [rule.type, ...(rule.type === 'reconcile' ? columnsOf(rule) : [])].join('_'),
+  defaultName: (rule) => nameWith(rule.type, rule.type === 'reconcile' ? columnsOf(rule) : []),
 
   appliesTo: (rule, { target }) => target.type === 'transfer' || (target.type === 'table' && rule.type === 'reconcile'),
 
@@ -24,7 +24,7 @@ export const transferRules: TargetRuleFamily<TransferRule> = {
       const head = { ...bound, target: delivery.target };
       try {
         const finding = await (bound.rule.type === 'reconcile'
-          ? reconcile(bound.rule, delivery, table)
+          ? reconcile({ ...bound, rule: bound.rule }, delivery, table)
           : destinationCount(delivery.target as TransferTarget, delivery.appendedSince ?? false, table));
         return toCheck(head, finding);
       } catch (error) {

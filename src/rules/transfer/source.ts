@@ -1,24 +1,21 @@
-import type { ColumnInfo, Database } from '../../engines/database.js';
+import type { ColumnInfo, Database, TableInfo } from '../../engines/database.js';
 import type { ResultColumn, ValueKind } from '../../engines/driver.js';
 import { engineOf } from '../../engines/registry.js';
 import type { Delivery } from '../../connectors/delivery.js';
 import type { CheckContext } from '../../connectors/services.js';
 import { ValidationHookError } from '../../support/errors.js';
-import { isNumeric } from '../../engines/column-types.js';
-import type { Column } from '../../engines/rule-sql.js';
+import { tableOf, type TransferTarget } from '../../targets/target.js';
 import { findTable } from '../table/find-table.js';
 import { Relation } from '../table/relation.js';
-import { asCount, countRows, measure } from '../table/scan.js';
-import { query } from '../table/user-sql.js';
+import { query, withTable } from '../table/user-sql.js';
 import type { ReconcileRule } from './schema.js';
 
-export interface Source {
-  table: Relation;
-  /** The columns of a query that hold numbers, as a query has no catalog entry. */
-  numbers: Set<string>;
-}
-
-const NUMBER_KINDS = new Set<ValueKind>(['integer', 'decimal', 'float']);
+const TYPE_OF_KIND: Partial<Record<ValueKind, string>> = {
+  integer: 'bigint',
+  float: 'double precision',
+  binary: 'blob',
+  dynamic: '',
+};
 const ROWS_TO_SEE_TYPES = 20;
 
 /** Where the driver tells no types, the first rows must. */
@@ -30,52 +27,76 @@ async function sampledColumns(sql: string, table: Relation): Promise<ResultColum
   }));
 }
 
-async function querySource(written: string, database: Database, context: CheckContext): Promise<Source> {
-  const sql = query(written, engineOf(database));
+/** The type as a catalog would give it, so that a query is compared as a table is. */
+function typeOf({ kind, typeName, nativeType, precision, scale }: ResultColumn): string {
+  if (kind === 'decimal' && precision) return `decimal(${precision},${scale})`;
+  return typeName ?? nativeType ?? TYPE_OF_KIND[kind] ?? (kind === 'timestamp' ? 'datetime' : kind);
+}
+
+async function querySource(sql: string, database: Database, context: CheckContext): Promise<Relation> {
   const info = { table: 'The source query', sqlName: `(${sql}) vh_source`, columns: [] as ColumnInfo[] };
   const table = new Relation(database, info, context);
   const sampled = table.engine.sql.lacks.includes('result types');
-  const columns = await (sampled ? sampledColumns(sql, table) : database.resultColumns(sql, table.wait));
-  const numbers = new Set(columns.filter(({ kind }) => NUMBER_KINDS.has(kind)).map(({ name }) => name));
-  for (const { name } of columns) {
-    if (info.columns.some((column) => column.name === name))
+  for (const column of await (sampled ? sampledColumns(sql, table) : database.resultColumns(sql, table.wait))) {
+    const { name } = column;
+    if (info.columns.some((other) => other.name === name))
       throw new ValidationHookError('query', `The query returns the column "${name}" twice. Give each its own name.`);
-    // Portable SQL cannot read a number from a value of unknown type.
-    info.columns.push({ name, type: sampled && numbers.has(name) ? 'double' : '', nullable: true });
+    info.columns.push({ name, type: typeOf(column), nullable: true });
   }
-  return { table, numbers };
+  return table;
 }
 
-/** Which of these source columns hold numbers. With dynamic types only the values tell, where no known type is declared. */
-export async function holdNumbers({ table, numbers }: Source, columns: Column[]): Promise<boolean[]> {
-  const own = table.engine.sql;
-  const untyped = own.isStoredNumber ? columns.filter(({ type }) => type.kind === 'other') : [];
-  const counts = await measure(
-    table,
-    untyped.map(({ sql }) => countRows(own.isStoredNumber!(sql))),
-  );
-  const seen = new Set(untyped.filter((_, index) => asCount(counts[index]) > 0));
-  return columns.map((column) => isNumeric(column.type) || numbers.has(column.name) || seen.has(column));
+/** The transfers that filled the delivered table. */
+export function transfersOf(delivery: Delivery): TransferTarget[] {
+  const own = delivery.target.type === 'transfer' ? [delivery] : (delivery.related ?? []);
+  return own.flatMap(({ target }) => (target.type === 'transfer' ? [target] : []));
 }
 
-export async function openSource(rule: ReconcileRule, delivery: Delivery, context: CheckContext): Promise<Source> {
-  const { source } = rule;
+/** Undefined for a table that no transfer filled, under a rule that names no source. */
+export async function openSource(
+  rule: ReconcileRule,
+  delivery: Delivery,
+  context: CheckContext,
+): Promise<Relation | undefined> {
+  const { source = {} } = rule;
   const destination = delivery.table!;
-  const fallback = delivery.target.type === 'transfer' ? delivery.target.source.name : destination.datasource;
-  const datasource = context.services.datasourceFor({ datasource: source.datasource ?? fallback });
+  const isNamed = (source.table ?? source.query) !== undefined && !/^\{\{\s*table\s*\}\}$/i.test(source.table ?? '');
+  const transfer = isNamed && delivery.target.type !== 'transfer' ? undefined : transfersOf(delivery).at(-1);
+  if (!isNamed && !transfer && source.datasource === undefined) return undefined;
+  const datasource = context.services.datasourceFor({
+    datasource: source.datasource ?? transfer?.source.name ?? destination.datasource,
+  });
   const database = await context.services.database(datasource);
-  if (source.query !== undefined) return querySource(source.query, database, context);
-
+  const engine = engineOf(database);
+  const { table } = destination.info;
   const wait = { signal: context.signal, timeoutMs: context.settings.queryTimeoutSeconds * 1000 };
-  const info = await findTable(database, source.table!, undefined, wait);
-  if (!info)
-    throw new ValidationHookError('config', `The source table ${source.table} does not exist in ${datasource}.`);
-  const isDestination = datasource === destination.datasource && info.sqlName === destination.info.sqlName;
-  if (isDestination && source.filter === rule.filter) {
-    throw new ValidationHookError(
-      'config',
-      `The source ${source.table} is the destination itself. Set source.datasource.`,
+  const find = async (name: string, beside?: string): Promise<TableInfo> => {
+    const info = await findTable(
+      database,
+      name,
+      beside === undefined ? undefined : { table: name, schema: beside },
+      wait,
+    );
+    if (!info) throw new ValidationHookError('config', `The source table ${name} does not exist in ${datasource}.`);
+    return info;
+  };
+  const isElsewhere = datasource !== destination.datasource;
+  const namesake = (): Promise<TableInfo> => find(table, isElsewhere ? tableOf(delivery.target)?.schema : undefined);
+  if (source.query !== undefined) {
+    const hasPlaceholder = withTable(source.query, '', engine.syntax) !== source.query;
+    return querySource(
+      query(source.query, engine, hasPlaceholder ? (await namesake()).sqlName : undefined),
+      database,
+      context,
     );
   }
-  return { table: new Relation(database, info, context), numbers: new Set() };
+
+  const info = await (isNamed ? find(source.table!.replace(/\{\{\s*table\s*\}\}/gi, () => table)) : namesake());
+  if (!isElsewhere && info.sqlName === destination.info.sqlName && source.filter === rule.filter) {
+    throw new ValidationHookError(
+      'config',
+      `The source ${source.table ?? table} is the destination itself. Set source.datasource.`,
+    );
+  }
+  return new Relation(database, info, context);
 }

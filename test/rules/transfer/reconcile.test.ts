@@ -130,13 +130,14 @@ it.each(engines)("compares a query's decimals on %s with a text column, however 
   expect([await against("'1.50'"), await against("'9.99'")]).toEqual(['passed', ['v sum', 'v min', 'v max']]);
 });
 
-it('compares the numbers of SQLite columns with no declared type, and only those', async () => {
+it('compares the numbers and texts of SQLite columns with no declared type', async () => {
   const table = (row) => createTable(stores.sqlite, 'total, label', [row]);
   const rule = { source: await table("5, '1'") };
   expect(outcome(await reconcile('sqlite', await table("6, '2'"), rule))).toEqual([
     'total sum',
     'total min',
     'total max',
+    'label values',
   ]);
 });
 

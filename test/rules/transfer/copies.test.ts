@@ -1,0 +1,3 @@
+import { describeCopies } from './copies.js';
+
+describeCopies(1, 1);
