@@ -12,7 +12,7 @@ function connect(host, validation) {
 const names = (table) => JSON.stringify(delivered(table));
 
 it('reads Gemini CLI, which repeats the retry prompt and all that the model has said', async () => {
-  const rules = [{ type: 'pattern_match', where: 'stdout', pattern: 'First', negate: true }];
+  const rules = [{ type: 'pattern_match', where: 'task_summary', pattern: 'First', negate: true }];
   const send = connect('gemini', { max_retries: 2, rules });
   const call = (tool_name, table, error) =>
     send('AfterTool', { tool_name, tool_input: {}, tool_response: { returnDisplay: names(table), error } });
