@@ -3,7 +3,7 @@ import ts from 'typescript';
 import { expect, it } from 'vitest';
 
 const FRAMEWORK =
-  /^(ai|langchain|@openai\/.+|@langchain\/.+|@ai-sdk\/.+|@anthropic-ai\/claude.+|@modelcontextprotocol\/.+)$/;
+  /^(ai|langchain|@openai\/.+|@langchain\/.+|@mastra\/.+|@ai-sdk\/.+|@anthropic-ai\/claude.+|@modelcontextprotocol\/.+)$/;
 
 /** The frameworks that a built file leads to, through our own files of the same kind. */
 function frameworksOf(entry, extension) {
@@ -24,6 +24,7 @@ it.each([
   ['frameworks/ai/index', [], ['ai']],
   ['frameworks/langchain/index', ['langchain'], ['langchain']],
   ['frameworks/claude/index', [], []],
+  ['frameworks/mastra/index', [], []],
 ])('%s needs only %j to run and %j to compile', (entry, toRun, toCompile) => {
   expect(frameworksOf(entry, '.js')).toEqual(toRun);
   expect(frameworksOf(entry, '.d.ts')).toEqual(toCompile);
