@@ -42,7 +42,7 @@ export interface RuleSql extends OwnSql {
   /** Any column may hold any value, so a declared type proves nothing and no column holds dates as such. */
   dynamicTypes: boolean;
   /** What the engine, or our way to it, cannot do. Rules then take another way, or say that they cannot run. */
-  lacks: readonly ('date arithmetic' | 'casts to numbers' | 'result types')[];
+  lacks: readonly ('date arithmetic' | 'casts to numbers' | 'result types' | 'row order')[];
   /** `value` is the text itself. */
   literal(value: string): string;
   concat(texts: string[]): string;

@@ -9,6 +9,8 @@ export interface Lexicon {
   nameQuotes: string;
   stringQuotes: string;
   backslashEscapes?: boolean;
+  /** In quoted names too. */
+  escapesInNames?: boolean;
   nestedComments?: boolean;
   /** A block comment may run to the end of the text. */
   openComments?: boolean;

@@ -1,5 +1,5 @@
 import { type Cursor, words } from './cursor.js';
-import type { Token } from './tokenize.js';
+import { isName, type Token } from './tokenize.js';
 
 /** Functions with a FROM among their arguments. */
 export const TAKES_FROM = words('EXTRACT TRIM SUBSTRING OVERLAY');
@@ -17,7 +17,9 @@ export function skipWith(cursor: Cursor, onName?: (name: Token | undefined) => v
     if (!cursor.seek('AS')) return false;
     cursor.next();
     cursor.skipAny(CTE_HINTS);
-    if (!cursor.group()) return false;
+    // `WITH 1 AS one SELECT` names a value.
+    const namesValue = isName(cursor.peek()) && [',', 'SELECT'].includes(cursor.peek(1)?.key ?? '');
+    if (!(namesValue ? cursor.next() : cursor.group())) return false;
     if (cursor.take('SEARCH') && cursor.seek('SET') && cursor.take('SET')) cursor.next();
     if (cursor.take('CYCLE') && cursor.seek('USING', 'RESTRICT') && cursor.next()?.key === 'USING') cursor.next();
   } while (cursor.take(','));

@@ -116,7 +116,12 @@ export class Scanner {
     }
     if (lexicon.stringQuotes.includes(char))
       return this.#take('string', quoteEnd(sql, at, lexicon.backslashEscapes ?? false), unquote);
-    if (lexicon.nameQuotes.includes(char)) return this.#take('name', quoteEnd(sql, at, false), unquote);
+    if (lexicon.nameQuotes.includes(char))
+      return this.#take(
+        'name',
+        quoteEnd(sql, at, lexicon.escapesInNames ?? false),
+        lexicon.escapesInNames ? withoutEscapes : unquote,
+      );
     if (lexicon.dollarStrings && (char === 'E' || char === 'e') && sql[at + 1] === "'")
       return this.#take('string', escapeStringEnd(sql, at + 1, lexicon), (text) => unquote(text.slice(1)));
     if (lexicon.dollarStrings && char === '$' && (end = matchEnd(DOLLAR_TAG, sql, at))) {
@@ -157,6 +162,12 @@ export function tokenize(sql: string, lexicon: Lexicon, most = Infinity): Token[
 /** Tells `SELECT.5` from `sales.2024_q1`. */
 function opensFraction(sql: string, dot: number, before: Token): boolean {
   return before.key === 'SELECT' && /\d/.test(sql[dot + 1] ?? '');
+}
+
+/** Only a quote or a backslash loses its backslash, so a name with any other escape still shows one. */
+function withoutEscapes(text: string): string {
+  const quote = text.at(-1)!;
+  return text.slice(1, -1).replace(new RegExp(`\\\\([\\\\${quote}])|${quote}(${quote})`, 'g'), '$1$2');
 }
 
 function unquote(text: string): string {

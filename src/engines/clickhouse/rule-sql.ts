@@ -93,6 +93,7 @@ function summands(column: Column): Summands {
 }
 
 export const clickhouseSql: RuleSql = ruleSql({
+  lacks: ['row order'],
   literal: (value) => syntax.quoteText(value),
   text,
   exactText,

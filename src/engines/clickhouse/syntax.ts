@@ -17,6 +17,7 @@ const lexicon: Lexicon = {
   variable: /@@\w+/y,
   nameQuotes: '`"',
   backslashEscapes: true,
+  escapesInNames: true,
   nestedComments: true,
   dollarStrings: true,
 };
@@ -97,6 +98,7 @@ export const clickhouseSyntax: Syntax = {
   quoteText: (text) => inQuotes("'")(escaped(text)),
   nameCase: 'exact',
   databaseIsSchema: true,
+  isSystem: (path) => /^(system|information_schema)$/i.test(path.at(-2) ?? ''),
   readers,
   mayWrite: () => false,
   readOnlyCtes: true,

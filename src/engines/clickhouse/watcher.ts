@@ -55,10 +55,9 @@ export const clickhouseWatcher: Watcher = {
     // A shard's own table holds only a share of the rows, so the Distributed table stands for it.
     const wholes = new Map(
       [...behind].flatMap(([table, local]) =>
-        local && table.engine === 'Distributed' ? [[keyOf(local), keyOf(table)] as const] : [],
+        local && table.engine === 'Distributed' ? [[keyOf(local), table] as const] : [],
       ),
     );
-    const tops = new Set(wholes.values());
     return tables.map((stored): Listed => {
       const { schema, table, engine } = stored;
       const [key, local] = [keyOf(stored), behind.get(stored)];
@@ -70,8 +69,8 @@ export const clickhouseWatcher: Watcher = {
         schema,
         table,
         kind: 'table',
-        id: tops.has(key) ? key : undefined,
-        partOf: wholes.get(key),
+        id: local && wholes.get(keyOf(local)) === stored ? keyOf(local) : undefined,
+        partOf: wholes.has(key) ? key : undefined,
         ...parts.get(keyOf(local ?? stored)),
       };
     });
