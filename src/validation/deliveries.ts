@@ -79,6 +79,17 @@ async function deletedFromBi(entries: readonly Entry[], context: CheckContext): 
   return new Set(missing.flatMap(({ target }) => asked.get(targetKey(target!)) ?? []));
 }
 
+function noteOrder(deliveries: [Delivery, Entry[]][]): void {
+  const lastWrites = new Map<string, number>();
+  for (const [delivery, entries] of deliveries) {
+    if (!delivery.table || delivery.target.type !== 'table') continue;
+    const { datasource, info } = delivery.table;
+    const written = entries.reduce((last, { sequence }) => Math.max(last, sequence), 0);
+    lastWrites.set(`${datasource}\0${info.sqlName}`, written);
+    delivery.isOlderThan = ({ sqlName }) => (lastWrites.get(`${datasource}\0${sqlName}`) ?? 0) > written;
+  }
+}
+
 /** Asks the real systems what the reported names mean. What is dropped or in doubt counts only if it is there. */
 export async function resolveDeliveries(entries: readonly Entry[], context: CheckContext): Promise<Resolved> {
   // Read once: a tool call that ends during the look-up may change an entry.
@@ -132,5 +143,6 @@ export async function resolveDeliveries(entries: readonly Entry[], context: Chec
       );
     },
   );
+  noteOrder(deliveries);
   return { entriesOf: new Map(deliveries), gone, stillThere };
 }
