@@ -14,6 +14,8 @@ export interface Delivery {
   target: Target;
   /** For a table, and for a transfer's destination. */
   table?: FoundTable;
+  /** With `watch`: the table's exact row count when the run began, and 0 if it was not there. */
+  rowsBefore?: number | undefined;
   /** For a transfer: the run added more rows to the destination afterwards. */
   appendedSince?: boolean;
   /** For a table: the statements of tool calls that wrote what it now holds, in order. Bounded, so perhaps not all. */

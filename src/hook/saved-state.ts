@@ -17,6 +17,7 @@ import { eitherCase } from '../support/schema.js';
 import { targetToJson } from '../targets/identity.js';
 import type { RunRecord } from '../targets/run-record.js';
 import { connectionStateSchema } from '../targets/table-change.js';
+import { redactResults, resultsSchema } from '../validation/reuse.js';
 import { reviewsSchema } from '../validation/review.js';
 
 const STATE_FORMAT_VERSION = 1;
@@ -34,6 +35,7 @@ const stateSchema = eitherCase(
     violation: checkShape.optional(),
     history: z.array(attemptSchema),
     reviews: reviewsSchema,
+    results: resultsSchema.default({}),
     watch: watchStateSchema.optional(),
     policy: policyRecipeSchema,
     dbt: z.string().optional(),
@@ -76,6 +78,7 @@ export function writeState(state: Omit<SavedState, 'formatVersion'>, redactor: R
     ...redactor.data({ notes, violation }),
     // Rules on the run must see what was really said and run, a password included.
     recording: redactor.hide({ ...recording, supplied: runToJson(recording.supplied) }),
+    results: redactResults(state.results, redactor),
     session: { ...session, entries },
     policy: { ...policy, files: redactor.data(policy.files) },
   });

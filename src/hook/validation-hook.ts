@@ -19,6 +19,7 @@ import { ValidationHookError } from '../support/errors.js';
 import { runRecordSchema } from '../targets/run-record.js';
 import type { SessionTarget, Target } from '../targets/target.js';
 import type { HookEvent } from '../validation/events.js';
+import type { Results } from '../validation/reuse.js';
 import type { Reviews } from '../validation/review.js';
 import { traceValidation, type StartStage } from '../validation/trace.js';
 import { plainReport, validate } from '../validation/validate.js';
@@ -60,6 +61,7 @@ export class ValidationHook {
   readonly #guards: Guards;
   readonly #onEvent: HookOptions['onEvent'];
   readonly #reviews: Reviews;
+  #results: Results;
   #history: Attempt[];
   #lastValidation: Promise<unknown> = Promise.resolve();
 
@@ -82,6 +84,7 @@ export class ValidationHook {
     }
     this.#guards = new Guards(this.#policy, options.kill, saved);
     this.#history = saved?.history ?? [];
+    this.#results = saved?.results ?? {};
     this.#reviews = saved?.reviews ?? { raised: [], failures: 0 };
     this.#onEvent = options.onEvent;
   }
@@ -241,6 +244,7 @@ export class ValidationHook {
       violation: this.#guards.violation,
       history: this.#history,
       reviews: this.#reviews,
+      results: this.#results,
       watch: this.#watch?.save(this.#project.redactor.text),
       policy: this.#policy.recipe,
       dbt: this.#dbt?.save(this.#project.redactor.text),
@@ -268,6 +272,8 @@ export class ValidationHook {
     this.#session.recorder.addOutput(output);
     const started = performance.now();
     if (this.#watch) startStage('changes');
+    const { calls } = this.#session.recorder.state;
+    let callsSeen = calls.length;
     let observation = this.#watch && (await this.#watch.observe(signal));
     if (this.#onEvent) this.#emit({ type: 'validation_start', targets: this.#shownTargets() });
     const { ledger } = this.#session;
@@ -276,7 +282,7 @@ export class ValidationHook {
     for (let pass = 1; ; pass++) {
       const { sequence } = ledger;
       const isLast = pass === MOST_PASSES;
-      const { report, verdicts, raised } = await validate({
+      const { report, verdicts, raised, results } = await validate({
         id: this.#id,
         agent: this.agent,
         project: this.#project,
@@ -292,6 +298,7 @@ export class ValidationHook {
           ...(isLast ? [stillDelivering()] : []),
         ],
         serviceDigests: this.#serviceDigests,
+        results: this.#results,
         reviewed: canRetry ? this.#reviews.raised : undefined,
         signal,
         emit: (event) => {
@@ -301,11 +308,13 @@ export class ValidationHook {
       });
       ledger.settle(verdicts);
       this.#reviews.raised = this.#reviews.raised.concat(raised);
+      const wasQuiet = calls.length === callsSeen && ledger.sequence === sequence;
+      this.#results = wasQuiet ? results : {};
       let isStale = !isLast && report.status === 'passed' && ledger.sequence !== sequence;
-      // So may a job that the validation ran.
-      const ranJobs =
-        pass === 1 && report.status === 'passed' && report.targets.some(({ type }) => type === 'scheduler_job');
-      if (this.#watch && (isStale || ranJobs)) {
+      // With watch, any call may have written, and so may a job that the validation ran.
+      const ranJobs = pass === 1 && report.targets.some(({ type }) => type === 'scheduler_job');
+      if (this.#watch && !isLast && report.status === 'passed' && (!wasQuiet || ranJobs)) {
+        callsSeen = calls.length;
         startStage('changes');
         const earlier = changedIn(observation!);
         observation = await this.#watch.observe(signal);

@@ -15,6 +15,7 @@ export const checkSchema = z.object({
   score: z.number().optional(),
   confidence: z.number().optional(),
   review: z.boolean().optional().describe('Probably wrong. It blocks once, and is advisory from then on.'),
+  reused: z.boolean().optional().describe('Not run again, as watching proves its tables unchanged since it last ran.'),
 });
 
 export type Check = z.output<typeof checkSchema>;

@@ -16,6 +16,12 @@ export interface RuleCheck {
   isPlaybook: boolean;
 }
 
+/** Results of earlier validations that still hold. */
+export interface RuleMemory {
+  recall(rule: TargetRule): Check | undefined;
+  keep(rule: TargetRule, check: Check): void;
+}
+
 async function evaluate(
   rules: BoundRule<RuleOnTarget>[],
   delivery: Delivery | undefined,
@@ -39,14 +45,23 @@ const byFamily = <R extends RuleOnTarget>(rules: BoundRule<R>[]): BoundRule<R>[]
 ];
 
 /** Each family gets all its rules for one target together, whichever skills they came from. */
-export async function evaluateTargetRules(rules: readonly TargetRule[], context: RuleContext): Promise<RuleCheck[]> {
-  const batches = [...groupBy(rules, (entry) => entry.delivery)].flatMap(([delivery, entries]) =>
-    byFamily(entries.map((entry) => entry.bound)).map((batch) => ({ delivery, batch })),
-  );
-  const results = await mapConcurrently(batches, context.settings.concurrency, ({ delivery, batch }) =>
-    evaluate(batch, delivery, context),
-  );
-  return results.flat(2);
+export async function evaluateTargetRules(
+  rules: readonly TargetRule[],
+  context: RuleContext,
+  memory?: RuleMemory,
+): Promise<RuleCheck[]> {
+  const batches = [...groupBy(rules, ({ delivery }) => delivery).values()].flatMap((ofTarget) => [
+    ...groupBy(ofTarget, ({ bound }) => familyOf(bound.rule)).values(),
+  ]);
+  const results = await mapConcurrently(batches, context.settings.concurrency, async (batch) => {
+    const recalled = batch.map((rule) => memory?.recall(rule));
+    const open = batch.filter((_, index) => !recalled[index]).map(({ bound }) => bound);
+    const made = open.length > 0 ? await evaluate(open, batch[0]!.delivery, context) : [];
+    const merged = recalled.flatMap((check) => (check ? { check, isPlaybook: false } : (made.shift() ?? [])));
+    if (merged.length === batch.length) batch.forEach((rule, index) => memory?.keep(rule, merged[index]!.check));
+    return [...merged, ...made.flat()];
+  });
+  return results.flat();
 }
 
 /** The checks come back in the order in which the rules were declared. */

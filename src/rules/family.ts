@@ -1,10 +1,12 @@
 import type { Delivery } from '../connectors/delivery.js';
 import type { CheckContext } from '../connectors/services.js';
+import type { TableInfo } from '../engines/database.js';
 import type { JudgeDefinition } from '../judge/judge-definition.js';
 import type { Check, RuleSeverity } from '../report/check.js';
 import { flag, keyword, text } from '../support/schema.js';
 import type { Comparison } from '../targets/compare-snapshots.js';
 import type { RunRecord } from '../targets/run-record.js';
+import type { Named } from '../targets/snapshot.js';
 
 /** Spread into the `z.strictObject` of every rule type. */
 export const commonRuleFields = {
@@ -68,6 +70,8 @@ interface Family<R> {
 export interface TargetRuleFamily<R> extends Family<R> {
   scope: 'target';
   appliesTo(rule: R, delivery: Delivery): boolean;
+  /** The tables whose contents alone decide the rule, if that is known. Such a family gives one check for each rule. */
+  tablesRead?(rule: R, info: TableInfo): Named[] | undefined;
   evaluate(rules: BoundRule<R>[], delivery: Delivery, context: RuleContext): Promise<Check[]>;
 }
 

@@ -32,7 +32,7 @@ async function runWithoutModel(plan: Plan, validation: Validation): Promise<Rule
   if (plan.targetRules.length + plan.runRules.length + plan.code.length === 0) return [];
   validation.emit({ type: 'stage_start', stage: 'rules' });
   const [onTargets, onRun, inCode] = await Promise.all([
-    evaluateTargetRules(plan.targetRules, validation),
+    evaluateTargetRules(plan.targetRules, validation, validation.memory),
     runRules(plan, validation),
     mapConcurrently(plan.code, validation.settings.concurrency, ({ validator, head, delivery }) =>
       runCodeValidator(validator, head, delivery, validation),

@@ -17,6 +17,7 @@ import type { Target } from '../targets/target.js';
 import type { HookEvent } from './events.js';
 import { runLayerA, type LayerAResult } from './layer-a.js';
 import { runLayerB } from './layer-b.js';
+import { comparisonFinder, Reuse, type Results } from './reuse.js';
 import { findingKey, openReviewWarning } from './review.js';
 import type { Validation } from './validation.js';
 
@@ -34,6 +35,8 @@ export interface ValidationInput {
   standing: readonly Check[];
   /** The project's services when the run began. */
   serviceDigests: ServiceDigests;
+  /** What rules found at the last validation. */
+  results: Results;
   /** The reviews that the agent has had. Undefined when it cannot be sent back. */
   reviewed: readonly string[] | undefined;
   signal: AbortSignal;
@@ -59,6 +62,14 @@ function verdictsOn({ entriesOf, stillThere, gone }: LayerAResult, checks: reado
   return { stillThere, gone, outcomes, shapes };
 }
 
+function noteRowsBefore({ deliveries }: LayerAResult, { comparisons }: Observation): void {
+  const find = comparisonFinder(comparisons);
+  for (const delivery of deliveries) {
+    const comparison = delivery.table && find(delivery.table, delivery.table.info);
+    if (comparison && !comparison.after?.covered) delivery.rowsBefore = comparison.before ? comparison.before.rows : 0;
+  }
+}
+
 /** A saved run cannot carry passwords, so it cannot keep its connections. It can tell that they were repointed. */
 function movedServicesCheck({ serviceDigests, project, entries, observation }: ValidationInput): Check[] {
   const changed = changedServices(serviceDigests, project.serviceDigests);
@@ -82,7 +93,7 @@ export function plainReport(targets: Target[], checks: Check[], warnings: string
 /** One validation, in the order of docs/how-it-works.md. Only an abort is thrown. */
 export async function validate(
   input: ValidationInput,
-): Promise<{ report: ValidationReport; verdicts: Verdicts; raised: string[] }> {
+): Promise<{ report: ValidationReport; verdicts: Verdicts; raised: string[]; results: Results }> {
   const started = performance.now();
   const { id, agent, project, policy, recorder, observation, signal, emit } = input;
   const { redactor } = project;
@@ -108,6 +119,10 @@ export async function validate(
     );
     return { ...check, severity: 'advisory' };
   }
+
+  // A job that this validation runs writes after the tables were looked at.
+  const runsJobs = input.entries.some(({ target }) => target.type === 'scheduler_job');
+  const reuse = observation && !runsJobs ? new Reuse(observation.comparisons, input.results) : undefined;
 
   const validation: Validation = {
     id,
@@ -135,6 +150,7 @@ export async function validate(
     run: recorder.record(agent),
     findJudge: (name) => findJudge(policy.skills, name),
     redactor,
+    memory: reuse,
     checks,
     emit,
     lostCalls: recorder.state.overflowed,
@@ -155,6 +171,7 @@ export async function validate(
   for (const { source, status, message } of input.standing)
     if (source === 'builtin' && status === 'skipped' && message) warnings.add(message);
   const layerA = await runLayerA(input.entries, validation);
+  if (observation) noteRowsBefore(layerA, observation);
   const ruleChecks = await runLayerB(layerA, validation);
   signal.throwIfAborted();
 
@@ -169,5 +186,5 @@ export async function validate(
     score: lowestScore(checks),
     ...complianceOf(ruleChecks),
   });
-  return { report, verdicts: verdictsOn(layerA, checks), raised: [...raised] };
+  return { report, verdicts: verdictsOn(layerA, checks), raised: [...raised], results: reuse?.kept ?? {} };
 }

@@ -2,6 +2,7 @@ import type { CodeValidator } from '../project/code-validator.js';
 import type { RunTests } from '../project/dbt/run-tests.js';
 import type { Policy } from '../project/policy.js';
 import type { Check } from '../report/check.js';
+import type { RuleMemory } from '../rules/engine.js';
 import type { RuleContext } from '../rules/family.js';
 import type { Redactor } from '../support/redactor.js';
 import type { HookEvent } from './events.js';
@@ -17,6 +18,7 @@ export interface Validation extends RuleContext {
   validators: readonly CodeValidator[];
   hasModel: boolean;
   redactor: Redactor;
+  memory: RuleMemory | undefined;
   /** Every check so far. */
   checks: Check[];
   add(checks: readonly Check[]): void;

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openProject, ValidationHook } from 'validation-hook';
 import { throwawayDatabase } from '../support/engines.js';
-import { timeSideBySide } from './measure.js';
+import { median, timeSideBySide } from './measure.js';
 
 const SERIES = {
   postgresql: (count) => `generate_series(1, ${count}) AS s (n)`,
@@ -96,10 +96,37 @@ const smallTables = (engine) =>
     };
   });
 
+const secondValidation = () =>
+  onDatabase(
+    'postgresql',
+    { tables: 30, rows: 100_000, rules: [{ type: 'unique', column: 'id' }] },
+    async function* ({ db, project, names }) {
+      const times = { first: [], second: [] };
+      const touch = (name) => db.exec(`UPDATE ${name} SET kind = kind + 1 WHERE id = 1`);
+      for (let round = 0; round < 3; round++) {
+        const hook = new ValidationHook({ project });
+        await hook.onStart();
+        for (const [which, changed] of Object.entries({ first: names, second: names.slice(0, 1) })) {
+          for (const name of changed) await touch(name);
+          const start = performance.now();
+          const { checks } = await hook.onEnd();
+          times[which].push(performance.now() - start);
+          const ran = checks.filter(
+            ({ name, status, reused }) => name === 'unique_id' && status === 'passed' && !reused,
+          );
+          if (ran.length !== changed.length) throw new Error(`The rule ran on ${ran.length} tables.`);
+        }
+      }
+      const name = `A second validation of unique on ${sizeOf(30, 100_000)}, after one changed, against the first`;
+      yield { name, ours: median(times.second), baseline: median(times.first), fasterBy: 3 };
+    },
+  );
+
 export default async function* bench() {
   yield* againstHashing(200, 100);
   yield* againstHashing(2000, 100, { rounds: 3 });
   yield* againstHashing(1, 1_000_000, { rounds: 3 });
   yield* againstHashing(1, 10_000_000, { rounds: 1, warmUps: 0 });
+  yield* secondValidation();
   for (const engine of Object.keys(SERIES)) yield* smallTables(engine);
 }

@@ -15,10 +15,14 @@ type Row = [
 ];
 
 // It takes no lock on any table, which rules out pg_get_viewdef, pg_relation_size and pg_partition_root.
-// The columns' numbers show one that was dropped and added again.
+// The count of columns shows one that was dropped and added again. Renaming an enum's value rewrites no row.
 const LIST = `SELECT c.oid::text, n.nspname, c.relname, c.relkind,
     CASE WHEN c.relispartition THEN (SELECT i.inhparent::text FROM pg_catalog.pg_inherits i WHERE i.inhrelid = c.oid) END,
-    CASE WHEN c.relkind IN ('v', 'm') THEN r.xmin::text ELSE c.relnatts::text END,
+    CASE WHEN c.relkind IN ('v', 'm') THEN r.xmin::text ELSE concat_ws(' ', c.relnatts, CASE WHEN EXISTS (SELECT FROM pg_catalog.pg_enum) THEN (
+      SELECT md5(string_agg(e.enumlabel, ',' ORDER BY a.attnum, e.enumsortorder))
+      FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
+        JOIN pg_catalog.pg_enum e ON e.enumtypid IN (t.oid, t.typbasetype, t.typelem)
+      WHERE a.attrelid = c.oid AND a.atttypid >= 16384) END) END,
     CASE WHEN c.relkind = 'v' THEN (
       SELECT json_agg(DISTINCT s.relname)::text FROM pg_catalog.pg_depend d JOIN pg_catalog.pg_class s ON s.oid = d.refobjid
       WHERE d.classid = 'pg_catalog.pg_rewrite'::regclass AND d.objid = r.oid
@@ -35,11 +39,13 @@ const LIST = `SELECT c.oid::text, n.nspname, c.relname, c.relkind,
     AND c.oid NOT IN (SELECT objid FROM pg_catalog.pg_depend WHERE deptype = 'e' AND classid = 'pg_catalog.pg_class'::regclass)
   ORDER BY 2, 3`;
 
+const FOREIGN = 'the rows of a foreign table are not read';
+
 function listed([id, schema, table, kind, , definition, reads, hint, estimate, readable, locked]: Row): Listed {
   const common = { id, schema, table, definition: definition ?? undefined };
   if (kind === 'v') return { ...common, kind: 'view', reads: JSON.parse(reads ?? '[]') as string[] };
   const denied = readable === false ? "the datasource's role may not read the rows" : undefined;
-  const unreadable = kind === 'f' ? 'the rows of a foreign table are not read' : denied;
+  const unreadable = kind === 'f' ? FOREIGN : denied;
   return { ...common, kind: 'table', hint, estimatedRows: Number(estimate), locked, unreadable };
 }
 
@@ -58,6 +64,7 @@ export const postgresWatcher: Watcher = {
       whole.hint += `,${part.hint}`;
       whole.estimatedRows! += part.estimatedRows!;
       whole.locked ||= part.locked;
+      if (part.unreadable === FOREIGN) whole.unreadable = FOREIGN;
     }
     return [...tables.values()];
   },

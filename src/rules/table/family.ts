@@ -19,6 +19,7 @@ import { planExpression, planNotNull, planRange } from './row-rules.js';
 import { asCount, countRows, measureTogether } from './scan.js';
 import type { RuleOf, TableRule } from './schema.js';
 import { planSql } from './sql-rule.js';
+import { tablesRead } from './tables-read.js';
 import { planUnique } from './unique.js';
 import { filterOf } from './user-sql.js';
 import { viewFault, type ViewFault } from './view-fault.js';
@@ -91,6 +92,8 @@ export const tableRules: TargetRuleFamily<TableRule | DbtRule> = {
     ),
 
   appliesTo: (_rule, { target }) => target.type === 'table',
+
+  tablesRead,
 
   async evaluate(rules, delivery, context) {
     const table = relationOf(delivery, context);
