@@ -74,7 +74,12 @@ export async function listRuns(api: AirflowApi, dagId: string, limit: number, si
 }
 
 /** Undefined when the server does not tell. A back-off only makes the wait longer. */
-export async function retryDueAt(api: AirflowApi, dagId: string, task: TaskInstance, signal: AbortSignal) {
+export async function retryDueAt(
+  api: AirflowApi,
+  dagId: string,
+  task: TaskInstance,
+  signal: AbortSignal,
+): Promise<number | undefined> {
   const path = urlPath`/dags/${dagId}/tasks/${task.taskId}`;
   const delay = (await unlessRefused(api.get({ path, signal }, retrySchema)))?.retry_delay;
   return delay && task.endedAt !== undefined ? task.endedAt + (delay.days * 86_400 + delay.seconds) * 1000 : undefined;
