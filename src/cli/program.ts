@@ -10,6 +10,7 @@ const config = (): Option =>
   new Option('--config <file>', 'the project file (default: agent.yml, conf/agent.yml, ~/.datus/conf/agent.yml)');
 const dbt = (): Option =>
   new Option('--dbt <path>', 'a dbt project folder or manifest.json, in place of validation.dbt');
+const verbose = (): Option => new Option('--verbose', 'list passed and skipped checks too');
 const format = (...choices: string[]): Option =>
   new Option('--format <format>', 'what to print').choices(['text', ...choices]).default('text');
 
@@ -123,7 +124,24 @@ function buildProgram(finish: (code: number) => void): Command {
     .option('--task <text>', 'what was asked for, which model validators compare the work with')
     .option('--allow-commands', 'allow rules that run commands (ansible)')
     .addOption(format('json', 'markdown', 'junit'))
+    .addOption(verbose())
     .action(lazily(() => import('./commands/check.js')));
+
+  command(
+    'run <command...>',
+    'run any program as the agent, and validate what it changed',
+    'run -- python load.py',
+    'run --task "Build marts.finance_daily" -- my-agent --message {prompt}',
+  )
+    .usage('[options] -- <command> [args...]')
+    .addOption(config())
+    .option('--task <text>', 'replaces {prompt} and sets VALIDATION_HOOK_PROMPT; without it there is no retry')
+    .option('--agent <name>', 'validate as this agent alias or class')
+    .option('--rules <file>', 'a rule list, 2501 scenario or AEGIS manifest; may be repeated', repeatable)
+    .option('--dbt <path>', 'a dbt project folder or a manifest.json, whose tests become rules')
+    .addOption(format('json', 'markdown', 'junit'))
+    .addOption(verbose())
+    .action(lazily(() => import('./commands/run.js')));
 
   for (const host of Object.keys(HOSTS) as HostName[])
     command(

@@ -1,7 +1,6 @@
 import { ValidationHook } from '../../hook/validation-hook.js';
 import type { Policy } from '../../project/policy.js';
 import { attachInternals, internalsOf, type Project } from '../../project/project.js';
-import { toJson } from '../../report/json.js';
 import type { ValidationReport } from '../../report/report.js';
 import { allowsAgent } from '../../skills/match.js';
 import { ValidationHookError } from '../../support/errors.js';
@@ -10,20 +9,9 @@ import { readRun, readTargets } from '../check-inputs.js';
 import { testedTables, withDbt } from '../dbt-option.js';
 import { EXIT } from '../exit-codes.js';
 import { namedTables } from '../named-tables.js';
-import { jsonOutput } from '../output/json.js';
-import { junitReport } from '../output/junit-report.js';
-import { markdownReport } from '../output/markdown-report.js';
+import { FORMATS } from '../output/formats.js';
 import { showProgress } from '../output/progress.js';
-import { styleFor } from '../output/style.js';
-import { textReport } from '../output/text-report.js';
 import { withProject } from '../with-project.js';
-
-const FORMATS = {
-  text: (report: ValidationReport): string => textReport(report, styleFor(process.stdout)),
-  json: (report: ValidationReport): string => jsonOutput(toJson(report)),
-  markdown: markdownReport,
-  junit: junitReport,
-};
 
 interface CheckOptions {
   config?: string;
@@ -37,6 +25,7 @@ interface CheckOptions {
   skill?: string;
   task?: string;
   allowCommands?: boolean;
+  verbose?: boolean;
   format: keyof typeof FORMATS;
 }
 
@@ -129,7 +118,7 @@ export function run(options: CheckOptions): Promise<number> {
       progress.stop();
     }
     assertChecked(report, options, project);
-    process.stdout.write(FORMATS[options.format](report));
+    process.stdout.write(FORMATS[options.format](report, options.verbose));
     return EXIT[report.status];
   });
 }

@@ -42,6 +42,10 @@ agent:
 ${password ? `        password: ${password}\n` : ''}        default: true
   validation:
     max_retries: 3 # attempts, the first included
+    watch: true # check every table that changes while the agent runs, whatever wrote it
+    rules:
+      - { type: no_damage } # nothing is dropped, emptied or broken
+      - { type: plausible, severity: review } # what looks wrong sends the agent back once
 
   # Only skills with "mode: llm" need a model.
   # target: main
