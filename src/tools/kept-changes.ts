@@ -5,6 +5,7 @@ import { tableChangesFromSql } from '../sql/table-changes.js';
 import type { Wait } from '../support/deadline.js';
 import { groupBy } from '../support/objects.js';
 import type { TableChange } from '../targets/table-change.js';
+import { wasAnswered } from './lost-outcome.js';
 import { changesRows, type Statement } from './statements.js';
 
 interface Failure {
@@ -17,8 +18,14 @@ interface Failure {
   failed: Statement | undefined;
 }
 
-/** Of writes that were rolled back, those to a table that ignores a rollback. In doubt, all of them. */
-async function notUndone(changes: TableChange[], database: Database, leaks: Leaks, wait: Wait): Promise<TableChange[]> {
+interface Kept {
+  kept: TableChange[];
+  /** Set when the outcome is unknown, to the changes that depend on it. */
+  unsure?: TableChange[] | undefined;
+}
+
+/** Of writes that were rolled back, those to a table that ignores a rollback. */
+async function notUndone(changes: TableChange[], database: Database, leaks: Leaks, wait: Wait): Promise<Kept> {
   const writes = changes.filter((change) => change.kind === 'write');
   const groups = [...groupBy(writes, ({ table }) => JSON.stringify(table)).values()];
   try {
@@ -28,14 +35,14 @@ async function notUndone(changes: TableChange[], database: Database, leaks: Leak
       if (found.state === 'found' && (await leaks.storageWithoutRollback(database, found.info, wait)))
         kept.push(groups[index]![0]!);
     }
-    return kept;
+    return { kept };
   } catch {
-    return writes;
+    return { kept: [], unsure: writes.length > 0 ? writes : undefined };
   }
 }
 
 /** What a script that failed has changed for good. The tool ends its session with a rollback, so that is replayed too. */
-export async function keptChanges(failure: Failure, error: unknown, wait: Wait): Promise<TableChange[]> {
+export async function keptChanges(failure: Failure, error: unknown, wait: Wait): Promise<Kept> {
   const { datasource, database, wrapped, ran, failed } = failure;
   const { syntax, writer } = engineOf(database);
   const leaks = writer?.leaks;
@@ -44,11 +51,16 @@ export async function keptChanges(failure: Failure, error: unknown, wait: Wait):
     tableChangesFromSql([wrapped ? 'BEGIN' : '', ...script, ...ending].join('\n;\n'), { syntax, datasource }).filter(
       ({ kind }) => kind !== 'temporary',
     );
-  if (!leaks) return changesWith('ROLLBACK');
-
-  const started = leaks.isSyntaxError(error) ? undefined : failed;
-  if (started && (leaks.commits(started.head) || leaks.runsCode(started.head))) return changesWith('COMMIT');
   const committed = changesWith('ROLLBACK');
+  const started = leaks?.isSyntaxError(error) ? undefined : failed;
+  const commitsItself = started && leaks && (leaks.commits(started.head) || leaks.runsCode(started.head));
+  if (!wasAnswered(error) && (!failed || !wrapped || commitsItself)) {
+    const all = changesWith(failed?.sql ?? '', 'COMMIT');
+    return { kept: committed, unsure: all.slice(committed.length) };
+  }
+  if (!leaks) return { kept: committed };
+  if (commitsItself) return { kept: changesWith('COMMIT') };
   const attempted = changesWith(started && changesRows(started) ? started.sql : '');
-  return [...committed, ...(await notUndone(attempted.slice(committed.length), database, leaks, wait))];
+  const leaked = await notUndone(attempted.slice(committed.length), database, leaks, wait);
+  return { ...leaked, kept: [...committed, ...leaked.kept] };
 }

@@ -5,6 +5,7 @@ import type { Wait } from '../support/deadline.js';
 import { messageOf } from '../support/errors.js';
 import { PartialFailure } from './define-tool.js';
 import { keptChanges } from './kept-changes.js';
+import { unknownOutcome } from './lost-outcome.js';
 import { canBeWrapped, changesRows, type Statement } from './statements.js';
 
 export interface Script {
@@ -36,7 +37,9 @@ export async function runScript({ datasource, database, statements }: Script, wa
   } catch (error) {
     if (running === undefined) throw error;
     const failure = { datasource, database, wrapped, ran: statements.slice(0, running), failed: statements[running] };
-    const kept = await keptChanges(failure, error, wait);
+    const place = failure.failed ? `Statement ${running + 1} of ${statements.length}` : 'The commit';
+    const { kept, unsure } = await keptChanges(failure, error, wait);
+    if (unsure) throw unknownOutcome(place, error, kept, unsure);
     if (kept.length === 0 && (statements.length === 1 || !failure.failed)) throw error;
     const undone =
       running === 0 || (wrapped && (!writer?.leaks || statements.slice(0, running + 1).every(changesRows)));
@@ -46,7 +49,6 @@ export async function runScript({ datasource, database, statements }: Script, wa
         : undone
           ? 'The script was rolled back.'
           : 'What the earlier statements committed has been kept.';
-    const place = failure.failed ? `Statement ${running + 1} of ${statements.length}` : 'The commit';
     throw new PartialFailure(`${place} failed. ${outcome} ${messageOf(error)}`, kept);
   }
 }

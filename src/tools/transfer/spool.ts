@@ -5,6 +5,15 @@ import { join } from 'node:path';
 import { RowBatch } from '../../engines/cells.js';
 import type { Cell } from '../../engines/driver.js';
 import { packRows, unpackRows } from '../../engines/packed-cells.js';
+import { cannotUseTemporaryFolder } from '../../support/temporary-folder.js';
+
+function onDisk<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw cannotUseTemporaryFolder('the rows of the transfer', error);
+  }
+}
 
 /**
  * Rows parked on disk. The source is read to its end before the destination is touched, so a transfer within one
@@ -18,7 +27,7 @@ export class Spool {
 
   constructor() {
     const path = join(tmpdir(), `validation-hook-${randomUUID()}`);
-    this.file = openSync(path, 'wx+', 0o600);
+    this.file = onDisk(() => openSync(path, 'wx+', 0o600));
     // Without a name it goes when it is closed, even by a crash.
     unlinkSync(path);
   }
@@ -47,7 +56,7 @@ export class Spool {
     const rows = this.batch.take();
     if (rows.length === 0) return;
     const bytes = packRows(rows);
-    writeFileSync(this.file, bytes);
+    onDisk(() => writeFileSync(this.file, bytes));
     this.sizes.push(bytes.length);
   }
 }

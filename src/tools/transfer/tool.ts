@@ -9,6 +9,7 @@ import { messageOf, ValidationHookError } from '../../support/errors.js';
 import type { TableChange } from '../../targets/table-change.js';
 import type { DatabaseTool } from '../database-tool.js';
 import { defineTool, PartialFailure, type ToolContext } from '../define-tool.js';
+import { unknownOutcome, wasAnswered } from '../lost-outcome.js';
 import { columnType } from './column-types.js';
 import { findDestination, matchColumns } from './destination.js';
 import { profileColumns } from './profile.js';
@@ -40,6 +41,8 @@ async function transfer(context: ToolContext, input: z.output<typeof inputSchema
   const spool = new Spool();
   const cleanUps: string[] = [];
   const kept: TableChange[] = [];
+  /** The destination, once the statement that makes the load last has been sent. */
+  let unsure: TableChange | undefined;
   try {
     const read = await toolAccessOf(source).stream(input.source_sql, wait, (row) => spool.add(row));
     const columns = await profileColumns(read.columns, spool.batches(), wait.signal);
@@ -66,9 +69,15 @@ async function transfer(context: ToolContext, input: z.output<typeof inputSchema
       afterwards: (sql) => cleanUps.push(sql),
       cannotUndo: () => kept.push({ kind: 'write', table }),
     };
-    const transferredRowCount = await access.write(wait, (execute) =>
-      to.load({ ...job, execute, insertAll: (into, vet) => insertAll(execute, into, vet) }),
-    );
+    const transferredRowCount = await access.write(wait, (send) => {
+      const execute: Execute = async (sql, parameters) => {
+        const head = /^[A-Z ]*/.exec(sql)![0].toLowerCase();
+        const lasts = /^(commit|rename)\b/.test(head) || to.leaks?.commits(head);
+        unsure = lasts ? { kind: 'write', table, addsRows: mode === 'append' } : undefined;
+        return send(sql, parameters);
+      };
+      return to.load({ ...job, execute, insertAll: (into, vet) => insertAll(execute, into, vet) });
+    });
     return {
       created: destination.existing === undefined,
       deliverableTarget: {
@@ -81,6 +90,7 @@ async function transfer(context: ToolContext, input: z.output<typeof inputSchema
       },
     };
   } catch (error) {
+    if (unsure && !wasAnswered(error)) throw unknownOutcome('The commit', error, [], [unsure]);
     if (kept.length === 0) throw error;
     throw new PartialFailure(
       `The last step failed, and this datasource has no transactions, so the table may have changed. ${messageOf(error)}`,
@@ -99,7 +109,7 @@ export function transferQueryResult(context: ToolContext): DatabaseTool {
   return defineTool(context, {
     name: 'transfer_query_result',
     description:
-      'Copy the result of a query into a table, in the same datasource or another. Columns are matched by name, and a missing table is created. A failed transfer changes nothing.',
+      'Copy the result of a query into a table, in the same datasource or another. Columns are matched by name, and a missing table is created. A failed transfer changes nothing, unless its error says otherwise.',
     inputSchema,
     run: (input, wait) => transfer(context, input, wait),
   });
