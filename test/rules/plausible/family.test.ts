@@ -1,5 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { ValidationHook } from '../../../src/index.js';
+import { examine } from '../../../src/rules/plausible/examine.js';
+import { checkContext } from '../../support/check-context.js';
 import { useShop } from './shop.js';
 
 const MISSPELT = "CREATE TABLE $t AS SELECT id FROM orders WHERE status <> 'Paid'";
@@ -78,12 +80,14 @@ describe('the plausible rule', () => {
   });
 
   it('stops at its time budget, and says what it did not check', async () => {
+    const { database, exec } = shop.store;
+    const sql = "CREATE TABLE few AS SELECT label FROM endless WHERE label <> 'x' LIMIT 3";
     const endless = 'WITH RECURSIVE d (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM d) SELECT n || n AS label FROM d';
-    await shop.store.exec(`CREATE VIEW endless AS ${endless}`);
-    const result = await shop.run("CREATE TABLE $t AS SELECT label FROM endless WHERE label <> 'x' LIMIT 3", {
-      validation: { query_timeout_seconds: 2 },
-    });
-    expect(statusOf(result, 'unmatched_value')).toBe('skipped');
-    expect(result.report.warnings.join()).toMatch(/was not checked for .*unmatched_value.*timed out after 2 s/);
+    await exec(`CREATE VIEW endless AS ${endless}; ${sql}`);
+    const [{ info }] = await database.describe([{ table: 'few' }], { timeoutMs: 30_000 });
+    const context = checkContext({ settings: { queryTimeoutSeconds: 0.5 } });
+    const findings = await examine(['unmatched_value'], { table: { database, info }, builtBy: [sql] }, context);
+    expect(findings.get('unmatched_value').status).toBe('skipped');
+    expect(context.warnings).toEqual(['few was not checked for unmatched_value. Probing timed out after 0.5 s.']);
   });
 });

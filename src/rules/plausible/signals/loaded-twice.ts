@@ -89,7 +89,8 @@ async function findSecondLoad(subject: Subject): Promise<Proof | undefined> {
   const compared = columns.slice(0, MOST_COLUMNS);
   if (compared.length === 0) return undefined;
   const values = compared.map(({ sql, type }) => (type.kind === 'other' ? engine.sql.text(sql) : sql));
-  const copies = await copiesOfLastRow(values, rows, subject);
+  const isOrdered = !engine.sql.lacks.includes('row order');
+  const copies = isOrdered ? await copiesOfLastRow(values, rows, subject) : undefined;
   if (copies !== undefined && (copies < 2 || (copies > MOST_RUNS && runs < 2))) return undefined;
 
   const keys = compared.map((column, at) => (column.type.kind === 'other' ? values[at]! : engine.sql.key(column)));
@@ -113,7 +114,7 @@ async function findSecondLoad(subject: Subject): Promise<Proof | undefined> {
   // In a few rows of a single column, or told apart by an id, even numbers come by chance.
   const needed = FEWEST_ROWS * (ignored.length > 0 || columns.length === 1 ? 3 : 1);
   if (isMultiple && distinct >= needed) return proof(`Every row of ${info.table} is there ${least} times`);
-  if (subject.loads.at(-1)?.adds === false) return undefined;
+  if (!isOrdered || subject.loads.at(-1)?.adds === false) return undefined;
   const batch = await endsInCopies(keys, rows, distinct, subject);
   return batch === undefined ? undefined : proof(`The last ${batch} rows of ${info.table} all repeat earlier ones`);
 }

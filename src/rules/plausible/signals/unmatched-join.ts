@@ -35,9 +35,9 @@ function pairsIn({ comparisons, queries }: Build): Pair[] {
 }
 
 async function shareNothing(a: Operand, b: Operand, subject: Subject): Promise<Proof | undefined> {
-  const { limit } = subject.table.engine.sql;
+  const { limit, inQuery } = subject.table.engine.sql;
   const values = `${b.with}SELECT ${b.sql} AS vh_value FROM ${b.from} WHERE ${b.sql} IS NOT NULL`;
-  const shared = (among: string): string => `${a.with}SELECT 1 FROM ${a.from} WHERE ${a.sql} IN (${among})`;
+  const shared = (among: string): string => `${a.with}SELECT 1 FROM ${a.from} WHERE ${a.sql} ${inQuery} (${among})`;
   // Nearly every join matches within the first few values, which spares a hash of the whole column.
   if (await exists(subject, shared(`SELECT vh_value FROM (${limit(values, GLANCE_ROWS)}) vh_some`))) return undefined;
   const sql = shared(values);
