@@ -20,7 +20,7 @@ describe('init', () => {
       code: 0,
       stdout: expect.stringContaining('2 files checked'),
     });
-    const { code, stdout } = await runCli(folder, 'check', '--table', 'sample_orders');
+    const { code, stdout } = await runCli(folder, 'check', '--table', 'sample_orders', '--verbose');
     expect(code).toBe(0);
     expect(stdout).toContain('ok    row_count (skill:not-empty)');
     const [, schema] = /\$schema=\.\/node_modules\/validation-hook\/(\S+)/.exec(read(folder, 'agent.yml'));

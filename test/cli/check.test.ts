@@ -67,7 +67,7 @@ describe('check', () => {
   it('prints the failing table first, with its sample', async () => {
     const { stdout } = await runCli(project(), 'check', '--agent', 'gen_job', '--table', 'good', '--table', 'orders');
     expect(stdout).toMatch(/^table orders\n {2}FAIL {2}accepted_values.*\n.*\n +status.*\n +─+.*\n +lost/);
-    expect(stdout).toMatch(/\nFAILED: 1 failed, .*\n$/);
+    expect(stdout).toMatch(/^FAILED: 1 failed, /);
   });
 
   it('drops no part of a name that has too many', async () => {
