@@ -66,7 +66,7 @@ describe('check', () => {
 
   it('prints the failing table first, with its sample', async () => {
     const { stdout } = await runCli(project(), 'check', '--agent', 'gen_job', '--table', 'good', '--table', 'orders');
-    expect(stdout).toMatch(/^table orders\n {2}FAIL {2}accepted_values.*\n.*\n +status.*\n +─+.*\n +lost/);
+    expect(stdout).toMatch(/^.*\n\ntable orders\n {2}FAIL {2}accepted_values.*\n.*\n +status.*\n +─+.*\n +lost/);
     expect(stdout).toMatch(/^FAILED: 1 failed, /);
   });
 
