@@ -1,6 +1,5 @@
 import { toCheck } from '../../report/check.js';
 import { mapConcurrently } from '../../support/concurrency.js';
-import type { TransferTarget } from '../../targets/target.js';
 import type { TargetRuleFamily } from '../family.js';
 import { faultCheck } from '../table/faults.js';
 import { columnsOf, nameWith } from '../table/fields.js';
@@ -25,7 +24,7 @@ export const transferRules: TargetRuleFamily<TransferRule> = {
       try {
         const finding = await (bound.rule.type === 'reconcile'
           ? reconcile({ ...bound, rule: bound.rule }, delivery, table)
-          : destinationCount(delivery.target as TransferTarget, delivery.appendedSince ?? false, table));
+          : destinationCount(delivery, table));
         return toCheck(head, finding);
       } catch (error) {
         return faultCheck(head, bound.rule, table, error);

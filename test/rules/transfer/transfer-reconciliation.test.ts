@@ -1,7 +1,8 @@
-import { beforeAll, describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { ValidationHook } from '../../../src/index.js';
 import { available } from '../../support/available.js';
 import { enginesIn } from '../../support/engines.js';
-import { checksOn, useWarehouse } from '../table/warehouse.js';
+import { checksOn, projectOn, useWarehouse } from '../table/warehouse.js';
 
 const target = { type: 'table', table: 'landed' };
 const transfer = (fields) => ({ type: 'transfer', source: { name: 'crm' }, target, ...fields });
@@ -46,5 +47,35 @@ describe.each(enginesIn(available))('the bundled transfer-reconciliation skill o
 
   it('leaves other tables alone', async () => {
     expect(await checksOn(warehouse.project, target)).toHaveLength(0);
+  });
+});
+
+describe('an append to a table that held rows', () => {
+  const warehouse = useWarehouse('sqlite');
+  const append = (table) => transfer({ target: { type: 'table', table }, mode: 'append', transferred_row_count: 2 });
+  const older = () => warehouse.table('id integer', ['1', '2', '3']);
+
+  it('is named in a warning when nobody counted them', async () => {
+    const { report } = await checksOn(warehouse.project, append(await older()));
+    expect(report.warnings).toContainEqual(expect.stringContaining('does not show that 2 rows arrived'));
+  });
+
+  it.each([
+    ['both rows', '', '(4), (5)', 'passed'],
+    ['one row', '', '(4)', 'failed'],
+    ['no row', '', '', 'failed'],
+    ['both rows after a delete', 'DELETE FROM $ WHERE id > 1', '(4), (5)', 'passed'],
+    ['both rows after a rebuild', 'DROP TABLE $; CREATE TABLE $ (id integer)', '(4), (5)', 'passed'],
+  ])('is held to the count at the start, with watch: %s', async (_, before, rows, status) => {
+    const table = await older();
+    const project = await projectOn([warehouse.store], { validation: { watch: true, tools: { run: { sql: 'sql' } } } });
+    onTestFinished(() => project.close());
+    const hook = new ValidationHook({ project });
+    await hook.onStart();
+    const sql = before.replaceAll('$', table);
+    await warehouse.store.exec(`${sql}; ${rows && `INSERT INTO ${table} VALUES ${rows}`}`);
+    if (sql) hook.onToolEnd({ tool: 'run', input: { sql }, result: 'ok' });
+    hook.onToolEnd({ tool: 'load', input: {}, result: { deliverable_target: append(table) } });
+    expect((await hook.onEnd()).checks.find(({ name }) => name === 'destination_count').status).toBe(status);
   });
 });
