@@ -20,7 +20,9 @@ export default async function* bench() {
       CREATE UNLOGGED TABLE copied AS TABLE orders`);
     await store.exec('VACUUM ANALYZE orders, copied');
     const hash = (table) =>
-      client.query(`SELECT count(*), sum(('x' || left(md5(t::text), 16))::bit(64)::bigint) FROM ${store.schema}.${table} t`);
+      client.query(
+        `SELECT count(*), sum(('x' || left(md5(t::text), 16))::bit(64)::bigint) FROM ${store.schema}.${table} t`,
+      );
     const times = await timeSideBySide(
       {
         baseline: async () => [await hash('orders'), await hash('copied')],
@@ -28,7 +30,8 @@ export default async function* bench() {
           const hook = new ValidationHook({ project });
           hook.addTargets([{ type: 'table', table: 'copied' }]);
           const { checks } = await hook.onEnd();
-          if (checks.find((check) => check.name === 'reconcile')?.status !== 'passed') throw new Error('The copy did not pass.');
+          if (checks.find((check) => check.name === 'reconcile')?.status !== 'passed')
+            throw new Error('The copy did not pass.');
         },
       },
       { rounds: 3 },

@@ -45,8 +45,13 @@ export async function destinationCount(delivery: Delivery, table: Relation): Pro
     return failed(`${message} ${advice}`, { min_row_count: rowsBefore + reported });
   }
   if (!isProven && count > reported) {
-    const cause = rowsBefore === undefined ? 'Set validation.watch to have them counted at the start.' : 'The run changed it in other ways too.';
-    table.context.warn(`${table.info.table} held other rows, so its count does not show that ${plural(reported, 'row')} arrived. ${cause}`);
+    const cause =
+      rowsBefore === undefined
+        ? 'Set validation.watch to have them counted at the start.'
+        : 'The run changed it in other ways too.';
+    table.context.warn(
+      `${table.info.table} held other rows, so its count does not show that ${plural(reported, 'row')} arrived. ${cause}`,
+    );
   }
   return { status: 'passed', observed: { row_count: count }, expected };
 }

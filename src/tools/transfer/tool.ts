@@ -13,6 +13,7 @@ import { unknownOutcome, wasAnswered } from '../lost-outcome.js';
 import { columnType } from './column-types.js';
 import { findDestination, matchColumns } from './destination.js';
 import { profileColumns } from './profile.js';
+import { readSource } from './read-source.js';
 import { Spool } from './spool.js';
 
 const inputSchema = z.strictObject({
@@ -44,7 +45,7 @@ async function transfer(context: ToolContext, input: z.output<typeof inputSchema
   /** The destination, once the statement that makes the load last has been sent. */
   let unsure: TableChange | undefined;
   try {
-    const read = await toolAccessOf(source).stream(input.source_sql, wait, (row) => spool.add(row));
+    const read = await readSource(source, input.source_sql, wait, (row) => spool.add(row));
     const columns = await profileColumns(read.columns, spool.batches(), wait.signal);
     const access = toolAccessOf(target);
     if (to.createsFile) await access.write(wait, () => Promise.resolve());

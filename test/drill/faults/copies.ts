@@ -19,9 +19,13 @@ const wrongCopy = (name, spoil, { older = () => [], mode = 'replace' } = {}) => 
       services: { datasources: { ...stage.services.datasources, crm: crm.entry } },
       files: rulesSkill('copies', [{ type: 'reconcile' }], { targets: [{ type: 'transfer' }] }),
       async act(hook) {
-        await stage.db.exec(createOrders('sales', [...older(rows), ...(scene.faulty ? spoil(rows) : rows.toReversed())]));
+        await stage.db.exec(
+          createOrders('sales', [...older(rows), ...(scene.faulty ? spoil(rows) : rows.toReversed())]),
+        );
         const counts = { source_row_count: rows.length, transferred_row_count: rows.length };
-        hook.onToolEnd(delivery({ type: 'transfer', source: { name: 'crm' }, target: { table: 'sales' }, mode, ...counts }));
+        hook.onToolEnd(
+          delivery({ type: 'transfer', source: { name: 'crm' }, target: { table: 'sales' }, mode, ...counts }),
+        );
       },
     };
   },
@@ -43,9 +47,18 @@ const wrongSales = (name, stoppedBy, rule, spoil, prepare = (rows) => rows) => (
 });
 
 export default [
-  wrongCopy('a copy whose texts were cut short', inEachRow(({ status }) => ({ status: status.slice(0, 3) }))),
-  wrongCopy('a copy whose dates became 1970', inEachRow(() => ({ ordered_on: '1970-01-01' }))),
-  wrongCopy('a copy whose keys went to other rows', inEachRow(({ id }, rows) => ({ id: rows.length + 1 - id }))),
+  wrongCopy(
+    'a copy whose texts were cut short',
+    inEachRow(({ status }) => ({ status: status.slice(0, 3) })),
+  ),
+  wrongCopy(
+    'a copy whose dates became 1970',
+    inEachRow(() => ({ ordered_on: '1970-01-01' })),
+  ),
+  wrongCopy(
+    'a copy whose keys went to other rows',
+    inEachRow(({ id }, rows) => ({ id: rows.length + 1 - id })),
+  ),
   wrongCopy('an append that changed a text', (rows) => rows.with(0, { ...rows[0], status: '???' }), {
     mode: 'append',
     older: inEachRow(({ id }) => ({ id: -id })),

@@ -66,20 +66,30 @@ const PAIRS = [
 
 it.each(here(PAIRS))('%s %s %j into %s %s %j has %s', async (from, fromType, values, to, type, copied, status) => {
   const source = await createTable(stores[from], `v ${fromType}`, values);
-  const rules = [{ table: source }, { query: `SELECT * FROM ${source}` }].map((part) => ({ type: 'reconcile', source: { datasource: from, ...part } }));
+  const rules = [{ table: source }, { query: `SELECT * FROM ${source}` }].map((part) => ({
+    type: 'reconcile',
+    source: { datasource: from, ...part },
+  }));
   const checks = await check(to, await createTable(stores[to], `v ${type}`, copied), ...rules);
   expect([...checks]).toMatchObject([{ status }, { status }]);
   expect(checks.report.warnings.join()).not.toContain('compared only');
 });
 
-it.each(here([[PG, 'point', "'(1,2)'", MY, 'point', 'POINT(1, 2)']]))('names a column that it cannot compare: %s %s', async (from, fromType, value, to, type, copied) => {
-  const source = { datasource: from, table: await createTable(stores[from], `id integer, place ${fromType}`, [`1, ${value}`]) };
-  const against = async (row) => check(to, await createTable(stores[to], `id integer, place ${type}`, [row]), { type: 'reconcile', source });
-  const checks = await against(`1, ${copied}`);
-  expect(checks[0].status).toBe('passed');
-  expect(checks.report.warnings).toContainEqual(expect.stringContaining('compared only the NULLs of place'));
-  expect((await against('1, NULL'))[0].status).toBe('failed');
-});
+it.each(here([[PG, 'point', "'(1,2)'", MY, 'point', 'POINT(1, 2)']]))(
+  'names a column that it cannot compare: %s %s',
+  async (from, fromType, value, to, type, copied) => {
+    const source = {
+      datasource: from,
+      table: await createTable(stores[from], `id integer, place ${fromType}`, [`1, ${value}`]),
+    };
+    const against = async (row) =>
+      check(to, await createTable(stores[to], `id integer, place ${type}`, [row]), { type: 'reconcile', source });
+    const checks = await against(`1, ${copied}`);
+    expect(checks[0].status).toBe('passed');
+    expect(checks.report.warnings).toContainEqual(expect.stringContaining('compared only the NULLs of place'));
+    expect((await against('1, NULL'))[0].status).toBe('failed');
+  },
+);
 
 describe.each(engines.filter((engine) => engine === 'sqlite' || engine === PG))('on %s', (engine) => {
   const COLUMNS = 'id integer, name text';
@@ -98,7 +108,8 @@ describe.each(engines.filter((engine) => engine === 'sqlite' || engine === PG))(
 
   it('does not confuse where one text ends and the next begins, or how often a row is there', async () => {
     const pair = (rows) => createTable(stores[engine], 'a text, b text', rows);
-    const status = async (rows, copied) => (await check(engine, await pair(copied), { type: 'reconcile', source: await pair(rows) }))[0].status;
+    const status = async (rows, copied) =>
+      (await check(engine, await pair(copied), { type: 'reconcile', source: await pair(rows) }))[0].status;
     expect(await status([`'x","y', 'z'`], [`'x', 'y","z'`])).toBe('failed');
     expect(await status(["'a', 'a'", "'a', 'a'"], ["'b', 'b'", "'b', 'b'"])).toBe('failed');
   });
@@ -108,10 +119,18 @@ describe.each(engines.filter((engine) => engine === 'sqlite' || engine === PG))(
     const after = async (rows) => {
       const target = { table: await table(["1, 'a'", "2, 'b'", ...rows]), datasource: engine };
       const transfer = { type: 'transfer', source: { name: engine }, target, mode: 'append', transferred_row_count: 2 };
-      return (await checksOn(project, transfer, { rules: [{ type: 'reconcile', source }] })).find(({ name }) => name === 'reconcile');
+      return (await checksOn(project, transfer, { rules: [{ type: 'reconcile', source }] })).find(
+        ({ name }) => name === 'reconcile',
+      );
     };
-    expect(await after(["8, 'x'", "9, 'y'"])).toMatchObject({ status: 'passed', message: expect.stringContaining('cannot be compared as a whole') });
-    expect(await after(["8, 'x'", "9, '?'"])).toMatchObject({ status: 'failed', message: expect.stringContaining('Leave its older rows alone') });
+    expect(await after(["8, 'x'", "9, 'y'"])).toMatchObject({
+      status: 'passed',
+      message: expect.stringContaining('cannot be compared as a whole'),
+    });
+    expect(await after(["8, 'x'", "9, '?'"])).toMatchObject({
+      status: 'failed',
+      message: expect.stringContaining('Leave its older rows alone'),
+    });
   });
 
   it('warns of a filter that meets no row on either side', async () => {
@@ -124,10 +143,22 @@ describe.each(engines.filter((engine) => engine === 'sqlite' || engine === PG))(
 
 it("takes the destination's namesake in a transfer's source, and skips other tables", async () => {
   await createTable(stores.duckdb, 'v text', ["'a'"], 'twin');
-  const target = { type: 'table', table: await createTable(stores.sqlite, 'v text', ["'b'"], 'twin'), datasource: 'sqlite' };
-  const rules = [undefined, '{{ table }}', { query: 'SELECT v FROM {{ table }}' }].map((source) => ({ type: 'reconcile', name: 'copy', source }));
+  const target = {
+    type: 'table',
+    table: await createTable(stores.sqlite, 'v text', ["'b'"], 'twin'),
+    datasource: 'sqlite',
+  };
+  const rules = [undefined, '{{ table }}', { query: 'SELECT v FROM {{ table }}' }].map((source) => ({
+    type: 'reconcile',
+    name: 'copy',
+    source,
+  }));
   const checks = await checksOn(project, { type: 'transfer', source: { name: 'duckdb' }, target }, { rules });
-  expect(checks.filter(({ name }) => name === 'copy').map(({ status }) => status)).toEqual(['failed', 'failed', 'failed']);
+  expect(checks.filter(({ name }) => name === 'copy').map(({ status }) => status)).toEqual([
+    'failed',
+    'failed',
+    'failed',
+  ]);
   expect((await checksOn(project, target, { rules: [rules[0]] }))[0].status).toBe('skipped');
 });
 
@@ -142,7 +173,12 @@ it.each(
   const tool = databaseTools(project).find(({ name }) => name === 'transfer_query_result');
   const route = { source_datasource: from, target_datasource: to, target_table: `of_${source}`, mode: 'replace' };
   expect(await tool.execute({ ...route, source_sql: `SELECT * FROM ${source};` })).toMatchObject({ success: true });
-  const checks = await check(to, route.target_table, { ...rule, column: 'v' }, { type: 'reconcile', source: { datasource: from, table: source } });
+  const checks = await check(
+    to,
+    route.target_table,
+    { ...rule, column: 'v' },
+    { type: 'reconcile', source: { datasource: from, table: source } },
+  );
   expect([...checks]).toMatchObject([{ status: 'passed' }, { status: 'passed' }]);
 });
 
@@ -159,11 +195,17 @@ describe('spelling', () => {
   });
 
   it('gives an instant one text in any zone', () => {
-    const property = fc.property(fc.integer({ min: -2e9, max: 2e9 }), fc.integer({ min: -12, max: 12 }), (seconds, hours) => {
-      const local = new Date((seconds + hours * 3600) * 1000).toISOString().slice(0, -1);
-      const offset = `${hours < 0 ? '-' : '+'}${String(Math.abs(hours)).padStart(2, '0')}:00`;
-      expect(spellInstant(local + offset, 'timestamp')).toBe(new Date(seconds * 1000).toISOString().slice(0, 19).replace('T', ' '));
-    });
+    const property = fc.property(
+      fc.integer({ min: -2e9, max: 2e9 }),
+      fc.integer({ min: -12, max: 12 }),
+      (seconds, hours) => {
+        const local = new Date((seconds + hours * 3600) * 1000).toISOString().slice(0, -1);
+        const offset = `${hours < 0 ? '-' : '+'}${String(Math.abs(hours)).padStart(2, '0')}:00`;
+        expect(spellInstant(local + offset, 'timestamp')).toBe(
+          new Date(seconds * 1000).toISOString().slice(0, 19).replace('T', ' '),
+        );
+      },
+    );
     fc.assert(property, options);
   });
 });
