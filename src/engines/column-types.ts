@@ -89,8 +89,8 @@ export function typeMatches(expected: string, actual: string, local: TypeNames):
     return typeMatches(expected.slice(0, -2), actual.slice(0, -2), local);
   const [want, have] = [parseType(expected, local), parseType(actual, local)];
   const broad = BROAD.find(([word]) => word.test(expected.trim().toLowerCase()));
-  if (broad) return broad[1].includes(have.kind);
   const verdict = local.matches?.(want, have);
+  if (broad) return broad[1].includes(have.kind) || verdict === true;
   if (verdict !== undefined) return verdict;
   if (want.name === 'json') return ['json', 'jsonb'].includes(have.name);
   const sizeMatches = want.size === undefined || want.kind === 'integer' || want.size === have.size;

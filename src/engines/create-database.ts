@@ -96,7 +96,11 @@ export function createDatabase(engine: Engine, datasource: string, connection: C
   toolAccess.set(database, {
     stream: (sql, wait, onRow) =>
       bounded(wait, (signal) =>
-        driver.scan({ sql: assertReadOnly(sql, syntax), ...UNCAPPED, signal, timeoutMs: wait.timeoutMs, onRow }),
+        connection.keepsRows
+          ? Promise.reject(
+              new ValidationHookError('unsupported', `Datasource "${datasource}" gives only counts and samples.`),
+            )
+          : driver.scan({ sql: assertReadOnly(sql, syntax), ...UNCAPPED, signal, timeoutMs: wait.timeoutMs, onRow }),
       ),
     // It settles only once the session has ended, so that a caller never sees a rollback half done.
     write: (wait, work) =>

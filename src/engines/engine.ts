@@ -20,6 +20,8 @@ export interface Engine {
   connector?: DatabaseConnector;
   /** How the caller's own Knex instance is used. */
   knex?: KnexAdapter;
+  /** How it is reached through the caller's own `query` function. */
+  overQuery?: (datasource: string, query: OwnQuery) => Connection;
   /** How its SQL is read and quoted. */
   syntax: Syntax;
   types: TypeNames;
@@ -39,9 +41,17 @@ export interface Connection {
   catalog: Catalog;
   /** Without it, `watch` refuses the datasource. */
   watcher?: Watcher;
+  /** Only counts and samples leave it: no whole result is read. */
+  keepsRows?: boolean;
   /** Where the caller's client knows the quotes better than the engine's syntax does. */
   quoteIdentifier?: (name: string) => string;
 }
+
+/** Runs one statement and gives its rows, each an object or a list. It should cancel the statement on `signal`. */
+export type OwnQuery = (
+  sql: string,
+  options: { signal: AbortSignal },
+) => PromiseLike<readonly object[]> | readonly object[];
 
 /** What the project lends to a datasource that it opens. */
 export interface DatasourceHost {

@@ -5,11 +5,12 @@ import type { Database } from './database.js';
 import { duckdb } from './duckdb/engine.js';
 import type { DatasourceHost, Engine } from './engine.js';
 import { generic } from './generic/engine.js';
+import { warehouses } from './generic/warehouses.js';
 import { mysql } from './mysql/engine.js';
 import { postgres } from './postgres/engine.js';
 import { sqlite } from './sqlite/engine.js';
 
-export const ENGINES: readonly Engine[] = [sqlite, postgres, mysql, duckdb, clickhouse, generic];
+export const ENGINES: readonly Engine[] = [sqlite, postgres, mysql, duckdb, clickhouse, ...warehouses, generic];
 
 export function engineOf({ dialect }: Pick<Database, 'dialect'>): Engine {
   return ENGINES.find(({ name }) => name === dialect) ?? generic;

@@ -43,6 +43,8 @@ export interface RuleSql extends OwnSql {
   dynamicTypes: boolean;
   /** What the engine, or our way to it, cannot do. Rules then take another way, or say that they cannot run. */
   lacks: readonly ('date arithmetic' | 'casts to numbers' | 'result types' | 'row order')[];
+  /** Each scan costs money, so whatever can join the shared one does. */
+  billsByScan?: boolean;
   /** `value` is the text itself. */
   literal(value: string): string;
   concat(texts: string[]): string;

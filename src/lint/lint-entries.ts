@@ -1,3 +1,4 @@
+import { USE_OWN_QUERY } from '../engines/own-datasource.js';
 import type { z } from 'zod';
 import { checkSchema, valueAt } from '../files/check-schema.js';
 import { problemAt, type KeyPath, type Problem, type Source } from '../files/problem.js';
@@ -58,6 +59,7 @@ export function entryProblems(source: Source, section: ServiceSection, entry: Pl
   const hint = didYouMean(type, supported);
   if (type.includes('${') || (!isUsed && !hint)) return [];
   const fault = valueAt(fields, ['type']) === undefined ? 'This key is missing' : `The type "${type}" is not supported`;
-  const message = `${fault}, so a check that needs "${name}" cannot run.${hint || ` Supported: ${supported.join(', ')}.`}`;
+  const otherwise = section.at.at(-1) === 'datasources' ? ` ${USE_OWN_QUERY}` : '';
+  const message = `${fault}, so a check that needs "${name}" cannot run.${hint || ` Supported: ${supported.join(', ')}.${otherwise}`}`;
   return [problemAt(source, [...at, 'type'], message, 'warning')];
 }

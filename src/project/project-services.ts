@@ -2,8 +2,8 @@ import type { BiClient } from '../connectors/bi/bi-client.js';
 import { BI_CONNECTORS } from '../connectors/bi/registry.js';
 import type { ConnectorHost } from '../connectors/connector.js';
 import type { Database } from '../engines/database.js';
-import { databaseFromKnex, engineOfKnex, type KnexLike } from '../engines/from-knex.js';
 import { generic } from '../engines/generic/engine.js';
+import { databaseFromOwn, engineOfOwn, USE_OWN_QUERY, type OwnDatasource } from '../engines/own-datasource.js';
 import { DATABASE_CONNECTORS, engineNamed } from '../engines/registry.js';
 import type { Model } from '../connectors/model/model.js';
 import { modelConnectors } from '../connectors/model/registry.js';
@@ -36,8 +36,8 @@ import { ServiceGroup, type PlacedEntry } from './service-group.js';
 
 /** The caller's own connections. They win over entries of the same name in agent.yml, and we never close them. */
 export interface OwnServices {
-  /** Knex instances by datasource name. */
-  datasources?: Record<string, KnexLike>;
+  /** By datasource name: a Knex instance, or a `query` function with its `dialect`. */
+  datasources?: Record<string, OwnDatasource>;
   biPlatforms?: Record<string, BiClient>;
   schedulers?: Record<string, SchedulerClient>;
   /** The default model of validators and judges. */
@@ -92,7 +92,8 @@ export class ProjectServices implements Services {
       at: ['agent', 'services', 'datasources'],
       entries: agent.services.datasources,
       connectors: DATABASE_CONNECTORS,
-      given: wrapEach(own.datasources, (knex) => (lent: ConnectorHost) => databaseFromKnex(knex, lent)),
+      given: wrapEach(own.datasources, (given) => (lent: ConnectorHost) => databaseFromOwn(given, lent)),
+      otherwise: USE_OWN_QUERY,
     });
     this.#bi = new ServiceGroup({
       ...shared,
@@ -169,10 +170,8 @@ export class ProjectServices implements Services {
   placeOf(route: Route): { datasource: string | undefined; syntax: Syntax } {
     try {
       const datasource = this.datasourceFor(route);
-      const knex = ownValue(this.#own.datasources ?? {}, datasource);
-      const engine = knex
-        ? engineOfKnex(knex)
-        : engineNamed(this.#databases.typeOf(this.#routes.entryName(datasource)));
+      const own = ownValue(this.#own.datasources ?? {}, datasource);
+      const engine = own ? engineOfOwn(own) : engineNamed(this.#databases.typeOf(this.#routes.entryName(datasource)));
       return { datasource, syntax: (engine ?? generic).syntax };
     } catch {
       return { datasource: route.datasource, syntax: generic.syntax };

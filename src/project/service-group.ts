@@ -19,6 +19,8 @@ export interface ServiceGroupOptions<Client> {
   connectors: Readonly<Record<string, Connector<Client>>>;
   /** The caller's own clients, which win over entries of the same name. */
   given: Record<string, (host: ConnectorHost) => Promise<Client> | Client>;
+  /** What to do about a type that has no connector. */
+  otherwise?: string;
   source: Source;
   unset: ParsedConfig['unset'];
   hostFor: (name: string) => ConnectorHost;
@@ -94,7 +96,7 @@ export class ServiceGroup<Client> {
   }
 
   async #create(name: string, { at: path, fields }: PlacedEntry): Promise<Client> {
-    const { noun, connectors, given, source, unset, hostFor } = this.#options;
+    const { noun, connectors, given, otherwise, source, unset, hostFor } = this.#options;
     const own = ownValue(given, name);
     if (own) return own(hostFor(name));
 
@@ -116,7 +118,7 @@ export class ServiceGroup<Client> {
         valueAt(fields, ['type']) === undefined ? 'has no type' : `has the type "${type}", which is not supported`;
       throw new ValidationHookError(
         'unsupported',
-        `The ${noun} "${name}" ${fault}. Supported: ${Object.keys(connectors).join(', ')}.`,
+        `The ${noun} "${name}" ${fault}. Supported: ${Object.keys(connectors).join(', ')}.${otherwise ? ` ${otherwise}` : ''}`,
       );
     }
     return connector.open(valueOrThrow(checkSchema(connector.schema, source, path, fields)), hostFor(name));

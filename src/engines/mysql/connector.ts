@@ -1,7 +1,7 @@
 import { connect, type Socket } from 'node:net';
 import { withoutUndefined } from '../../support/objects.js';
 import { loadPeer } from '../../support/optional-peer.js';
-import type { Connection, DatabaseConnector, KnexAdapter } from '../engine.js';
+import type { Connection, DatabaseConnector, DatasourceHost, KnexAdapter } from '../engine.js';
 import {
   borrowedPool,
   CONNECT_TIMEOUT_MS,
@@ -37,34 +37,41 @@ export const mysqlKnex: KnexAdapter = {
   connect: (datasource, client) => connectionOver(datasource, borrowedPool(client as KnexClient<MysqlConnection>)),
 };
 
+export async function openMysqlPool(
+  config: ServerConfig,
+  host: DatasourceHost,
+  schemes: string[],
+  usualPort?: number,
+): Promise<ConnectionPool<MysqlConnection>> {
+  const given = addressOf(config, schemes, host);
+  const address = { ...given, port: given.port ?? usualPort };
+  const tls = await tlsOf(address, host);
+  if (tls?.mode === 'verify-full') tls.options.verifyIdentity = true;
+  await loadPeer('mysql2', `MySQL datasource "${host.name}"`, () => import('mysql2'));
+  const settings = withoutUndefined({
+    [address.host?.startsWith('/') ? 'socketPath' : 'host']: address.host,
+    port: address.port,
+    user: address.username,
+    password: address.password,
+    database: address.schema ?? address.database,
+    connectTimeout: CONNECT_TIMEOUT_MS,
+    flags: ['-LOCAL_FILES'],
+  });
+  return openPool<MysqlConnection>({
+    client: 'mysql2',
+    settings,
+    socket: () => socketTo(address),
+    tls,
+    size: address.poolSize,
+    // The driver's own collation would clash with that of tables made with the server's default.
+    afterCreate: (connection, done) => connection.query('SET NAMES utf8mb4', (error) => done(error)),
+  });
+}
+
 const types = ['mysql', 'mariadb'];
 
 export const mysqlConnector: DatabaseConnector<ServerConfig> = {
   types,
   schema: serverConfigSchema,
-  async connect(config, host) {
-    const address = addressOf(config, types, host);
-    const tls = await tlsOf(address, host);
-    if (tls?.mode === 'verify-full') tls.options.verifyIdentity = true;
-    await loadPeer('mysql2', `MySQL datasource "${host.name}"`, () => import('mysql2'));
-    const settings = withoutUndefined({
-      [address.host?.startsWith('/') ? 'socketPath' : 'host']: address.host,
-      port: address.port,
-      user: address.username,
-      password: address.password,
-      database: address.schema ?? address.database,
-      connectTimeout: CONNECT_TIMEOUT_MS,
-      flags: ['-LOCAL_FILES'],
-    });
-    const pool = await openPool<MysqlConnection>({
-      client: 'mysql2',
-      settings,
-      socket: () => socketTo(address),
-      tls,
-      size: address.poolSize,
-      // The driver's own collation would clash with that of tables made with the server's default.
-      afterCreate: (connection, done) => connection.query('SET NAMES utf8mb4', (error) => done(error)),
-    });
-    return connectionOver(host.name, pool);
-  },
+  connect: async (config, host) => connectionOver(host.name, await openMysqlPool(config, host, types)),
 };

@@ -20,11 +20,18 @@ export function planUnique(rule: RuleOf<'unique'>, table: Relation): Plan {
   const copies = table.find('copies') ? 'vh_copies' : 'copies';
   const sharing = (key: string): string => table.engine.sql.repeatedRows(list, key, from, copies);
   const sql = sharing(keys);
+  const key = filter ? `CASE WHEN ${filter} THEN ${keys} END` : keys;
+  const joinsScan = table.engine.sql.billsByScan && columns.length === 1 && !rule.nullsEqual;
+  const surplus = joinsScan ? [{ sql: `COUNT(${key}) - COUNT(DISTINCT ${key})` }] : [];
   return {
-    measures: totalFor(rule.tolerance, filter),
-    async conclude([total]) {
+    measures: [...surplus, ...totalFor(rule.tolerance, filter)],
+    async conclude(values) {
+      const total = values[surplus.length];
+      const isUnique = joinsScan && asCount(values[0]) === 0;
       const counts = `SELECT COUNT(*) AS vh_keys, COALESCE(SUM(vh_copies), 0) AS vh_rows`;
-      const { rows } = await table.read(`${counts} FROM (SELECT COUNT(*) AS vh_copies ${repeated}) vh_groups`, 1);
+      const { rows } = isUnique
+        ? { rows: [[0, 0]] }
+        : await table.read(`${counts} FROM (SELECT COUNT(*) AS vh_copies ${repeated}) vh_groups`, 1);
       const duplicates = asCount(rows[0]?.[0]);
       const failures = {
         count: asCount(rows[0]?.[1]),
