@@ -72,6 +72,18 @@ it.skipIf(!available.postgres)('does not pass a table whose rows a policy hides'
   expect(await after(`ALTER ROLE ${role} BYPASSRLS`)).toBe(FINDS_THE_NULL);
 });
 
+it.skipIf(!available.postgres)('does not pass a view whose rows a policy hides', async () => {
+  const { db, role, verdict } = await withRole('postgresql');
+  const after = (sql) => db.exec(sql).then(() => verdict('above'));
+  const hidden = /^error: Row-level security may hide rows/;
+  await db.exec('CREATE VIEW seen AS TABLE earlier; CREATE VIEW above AS TABLE seen');
+  expect(await after('ALTER TABLE earlier ENABLE ROW LEVEL SECURITY')).toBe(FINDS_THE_NULL);
+  expect(await after('ALTER VIEW seen SET (security_invoker)')).toMatch(hidden);
+  await db.exec('CREATE POLICY same_for_all ON earlier USING (a IS NULL); ALTER VIEW seen RESET (security_invoker)');
+  expect(await after('ALTER VIEW seen OWNER TO pg_read_all_data')).toBe(FINDS_THE_NULL);
+  expect(await after(`ALTER POLICY same_for_all ON earlier USING (current_user <> '${role}')`)).toMatch(hidden);
+});
+
 it.skipIf(!available.mysql)('names the right that a view of a stored function needs', async () => {
   const { db, role, verdict } = await withRole('mysql');
   await db.exec('CREATE FUNCTION f() RETURNS int DETERMINISTIC RETURN NULL; CREATE VIEW computed AS SELECT f() AS a');

@@ -13,7 +13,7 @@ type Relation = [
   table: string,
   kind: string,
   populated: boolean,
-  /** The table's id, if row-level security applies to this role. */
+  /** Its id, if row-level security applies to this role, or may apply behind a view. */
   secured: number | null,
   columns: Column[] | null,
 ];
@@ -41,7 +41,8 @@ function describeQuery(tables: string[]): string {
   const column = 'a.attname, format_type(a.atttypid, a.atttypmod), NOT a.attnotnull';
   return `SELECT current_database(), to_json(current_schemas(false)), current_setting('search_path'), (
     SELECT json_agg(json_build_array(n.nspname, c.relname, c.relkind, c.relispopulated,
-      CASE WHEN c.relrowsecurity AND row_security_active(c.oid) THEN c.oid::bigint END, (
+      CASE WHEN c.relrowsecurity AND row_security_active(c.oid)
+        OR c.relkind = 'v' AND EXISTS (SELECT FROM pg_catalog.pg_class WHERE relrowsecurity) THEN c.oid::bigint END, (
       SELECT json_agg(CASE WHEN a.atttypid < ${FIRST_CUSTOM_TYPE} THEN json_build_array(${column})
         ELSE json_build_array(${column}, a.atttypid::bigint) END ORDER BY a.attnum)
       FROM pg_catalog.pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped)))
