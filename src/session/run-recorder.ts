@@ -7,8 +7,6 @@ import { eitherCase } from '../support/schema.js';
 import { runRecordSchema, type RunRecord, type RunTask } from '../targets/run-record.js';
 import { callText } from './call-text.js';
 
-const DEEPEST_INPUT = 500;
-
 export const recordingSchema = eitherCase(
   z.object({
     task: z.string().optional(),
@@ -39,9 +37,9 @@ export class RunRecorder {
     this.state.watched = true;
     if (this.state.overflowed) return;
     // Measured first, as the text takes several times the memory of the input.
-    const excess = measure(input, { chars: LIMITS.runRecordChars - this.#size, depth: DEEPEST_INPUT });
+    const excess = measure(input, { chars: LIMITS.runRecordChars - this.#size, depth: LIMITS.callNesting });
     if (excess === 'deep')
-      throw new ValidationHookError('limit', `Its input nests deeper than the limit of ${DEEPEST_INPUT} levels.`);
+      throw new ValidationHookError('limit', `Its input nests deeper than the limit of ${LIMITS.callNesting} levels.`);
     if (excess) return void (this.state.overflowed = true);
     const command = callText(tool, input);
     this.#size += command.length;

@@ -1,5 +1,6 @@
 import { eitherKey } from '../support/casing.js';
-import { messageOf, ValidationHookError } from '../support/errors.js';
+import { hasCode, messageOf, ValidationHookError } from '../support/errors.js';
+import { parseBoundedJson } from '../support/json-bounds.js';
 import { LIMITS } from '../support/limits.js';
 import { isRecord } from '../support/objects.js';
 import { readToolResult, type ToolReport } from '../targets/tool-result.js';
@@ -39,11 +40,11 @@ function assertToolEvent(event: unknown): void {
 
 /** Some frameworks hand over a tool's arguments as JSON text. */
 function parsedInput(input: unknown): unknown {
+  if (typeof input !== 'string' || !/^\s*\{/.test(input) || input.length > LIMITS.dataFileBytes) return input;
   try {
-    return typeof input === 'string' && /^\s*\{/.test(input) && input.length <= LIMITS.dataFileBytes
-      ? JSON.parse(input)
-      : input;
-  } catch {
+    return parseBoundedJson(input, 'Its input', LIMITS.callNesting);
+  } catch (error) {
+    if (hasCode(error, 'limit')) throw error;
     return input;
   }
 }

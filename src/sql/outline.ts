@@ -8,6 +8,8 @@ const MOST_TOKENS = 250_000;
 const LISTS_TABLES = words('DROP TRUNCATE RENAME ALTER');
 const NAMES_TABLE = words('INSERT UPDATE DELETE MERGE INTO SET CREATE DROP ALTER');
 
+const PLAIN_ROW = /\s{0,20},\s{0,20}\((?:[\d\s,.]|-(?!-)|'[^'\\]*'|null|true|false){0,2000}\)/iy;
+
 /** The tokens of one statement. Of a long one it keeps the start and what names a table, so rows take no memory. */
 export class Outline {
   readonly tokens: Token[] = [];
@@ -17,6 +19,14 @@ export class Outline {
   #room = FIRST_TOKENS;
   /** Parentheses opened in the part that is being left out. */
   #depth = 0;
+
+  /** After a row of VALUES that was left out, steps over the plain rows that follow, without cutting them into tokens. */
+  skipRows(sql: string): boolean {
+    const from = this.end;
+    if (this.#room > 0 || sql[from - 1] !== ')') return false;
+    for (PLAIN_ROW.lastIndex = from; PLAIN_ROW.test(sql); ) this.end = PLAIN_ROW.lastIndex;
+    return this.end > from;
+  }
 
   add(token: Token): void {
     const { key, kind } = token;

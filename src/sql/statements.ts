@@ -103,6 +103,7 @@ export function* statementsIn(sql: string, syntax: Syntax, { asClient = false } 
       }
       if (ending.isAt(token, outline.tokens, delimiter !== ';')) break;
       outline.add(token);
+      if (delimiter === ';' && outline.skipRows(sql)) scanner.jump(outline.end);
     }
     more = token !== undefined;
     const { tokens, end, lostTable } = outline;

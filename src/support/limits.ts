@@ -12,6 +12,8 @@ export const LIMITS = {
   yamlValues: 200_000,
   jsonValues: 2_000_000,
   nesting: 64,
+  /** A tool's input or result, which may be any data. */
+  callNesting: 500,
   toolResultChars: 32 * MIB,
   targets: 50_000,
   /** The commands and messages that one run records. */

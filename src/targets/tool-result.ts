@@ -1,5 +1,7 @@
 import { readBoolean } from '../support/boolean.js';
 import { eitherKey } from '../support/casing.js';
+import { hasCode } from '../support/errors.js';
+import { parseBoundedJson } from '../support/json-bounds.js';
 import { LIMITS } from '../support/limits.js';
 import { isRecord } from '../support/objects.js';
 
@@ -29,6 +31,8 @@ const ERROR_TEXT =
 const ERROR_WORDS =
   /(?<![a-z])(errors?|fail(ed|ure)|exception|denied|refused|rejected|blocked|invalid|cannot|can't|(could|does|is) not|not (allowed|permitted|supported|found)|no such|read.?only|timed out|only .{1,40} (allowed|permitted))(?![a-z])/i;
 const NO_ERROR_TEXT = /^\s*(no error\b|error( count| rows)?\s*[:=]\s*(0|none|null)\s*([,;.\n]\s|$))/i;
+/** What Claude Code puts in place of a long result. */
+const TOO_LONG_TO_SHOW = /^error: .{0,80} exceeds maximum allowed tokens/i;
 const FILLED_TARGET = /["']deliverable_?targets?\\*["']\s*:(?:\\n|[\s[]){0,200}\{/i;
 const MENTIONS_CHANGES = /(deliverable|dropped)_?targets?\\*["']|(table|kept)_?changes\\*["']/i;
 const SAYS_FAILED = /"(is_?error\\*"\s*:\s*true|(success|ok)\\*"\s*:\s*(false|0))/i;
@@ -73,7 +77,7 @@ function deletedIn(record: Record<string, unknown>): ToolReport['deleted'] {
 function readProse(text: string, report: ToolReport): void {
   const start = text.slice(0, 200);
   if (NO_ERROR_TEXT.test(start)) return;
-  if (ERROR_TEXT.test(start)) report.failed = true;
+  if (ERROR_TEXT.test(start) && !TOO_LONG_TO_SHOW.test(start)) report.failed = true;
   else if (ERROR_WORDS.test(start)) report.mayHaveFailed = true;
 }
 
@@ -87,10 +91,10 @@ function readString(text: string, report: ToolReport, depth: number): void {
   } else {
     let parsed: unknown;
     try {
-      parsed = JSON.parse(text.replace(LONG_INTEGER, '$1"$2"').trim());
-    } catch {
+      parsed = parseBoundedJson(text.replace(LONG_INTEGER, '$1"$2"').trim(), 'The result', LIMITS.callNesting);
+    } catch (error) {
       if (MENTIONS_TARGET.test(text))
-        report.faults.push('The result names a deliverable_target, but is not valid JSON.');
+        report.faults.push(hasCode(error, 'limit') ? error.message : 'The result names a deliverable_target, but is not valid JSON.');
       return readProse(text, report);
     }
     read(parsed, report, depth + 1);
