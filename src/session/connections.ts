@@ -8,6 +8,12 @@ import type { PlaceOf } from './ledger.js';
 
 const FRESH: ConnectionState = { pending: [], marks: [], searchPath: [], manual: false };
 
+const MOST_AT_RISK = 1000;
+
+function writtenBy(change: TableChange): TableTarget[] {
+  return change.kind === 'write' ? [change.table] : change.kind === 'rename' ? [change.to] : [];
+}
+
 /** Follows the agent's connection to each datasource from one call to the next. */
 export class Connections {
   readonly #states: Map<string, ConnectionState>;
@@ -32,27 +38,57 @@ export class Connections {
   run(sql: string, datasource: string | undefined, { failed }: { failed: boolean }): TableChange[] {
     const { syntax, datasource: name = '' } = this.placeOf({ datasource });
     const before = this.#states.get(name) ?? FRESH;
-    const { changes, connection } = readScript(sql, { syntax, datasource, connection: before });
-    if (!failed) return (this.#states.set(name, connection), changes);
-    // It may have stopped anywhere. A transaction that it meant to end is over, one way or the other.
-    const staysOpen = before.marks.length > 0 && connection.marks.length > 0;
-    this.#states.set(name, staysOpen ? before : { ...before, pending: [], marks: [] });
-    return [...changes, ...connection.pending.slice(staysOpen ? before.pending.length : 0)].map(doubted);
+    const { changes, connection, controls } = readScript(sql, { syntax, datasource, connection: before, failed });
+    const isOpen = before.marks.length > 0;
+    let settled = changes;
+    let after = connection;
+    if (failed) {
+      // It may have stopped anywhere, so a transaction that it opened or ended may be either.
+      const staysOpen = isOpen && controls.size === 0;
+      const earlier = new Set(staysOpen ? before.pending : []);
+      const own = connection.pending.filter((change) => !earlier.has(change)).map(doubted);
+      settled = [...changes.map(doubted), ...own];
+      after = staysOpen
+        ? {
+            ...before,
+            marks: connection.marks,
+            pending: [...connection.pending.filter((change) => earlier.has(change)), ...own],
+          }
+        : { ...before, pending: [], marks: [] };
+    }
+
+    const atRisk = before.atRisk?.concat(failed ? [] : settled.flatMap(writtenBy)).slice(-MOST_AT_RISK);
+    if (atRisk && controls.has('undo'))
+      settled = settled.concat(atRisk.map((table) => ({ kind: 'drop', table, doubt: 'write' })));
+    const mayBeLeftOpen = failed && (controls.has('begin') || (isOpen && controls.size > 0));
+    const isOver = !failed && controls.has('end');
+    this.#states.set(name, { ...after, atRisk: isOver ? undefined : (atRisk ?? (mayBeLeftOpen ? [] : undefined)) });
+    return settled;
   }
 
-  /** A failed check for each transaction that has changed a table and is still open. */
+  /** A failed check for each open transaction that has changed a table, and a skipped one for each that may be open. */
   uncommitted(isTemporary: (table: TableTarget) => boolean): Check[] {
-    return [...this.#states].flatMap(([datasource, { pending }]) => {
-      const names = pending.flatMap((change) => {
-        if ('schema' in change) return change.schema;
-        const table = 'table' in change ? change.table : 'to' in change ? change.to : undefined;
-        return table && !isTemporary(table) ? qualifiedName(table) : [];
-      });
-      if (names.length === 0) return [];
-      const message =
-        `A transaction on datasource "${datasource}" was never committed, so nobody else can see its changes to ${clip([...new Set(names)].join(', '), 300)}. ` +
-        'Send COMMIT, or ROLLBACK if they are not wanted. Then look whether they are there: if the connection has closed, they are lost.';
-      return toCheck(builtin('transaction_committed'), { status: 'failed', message });
+    const namesOf = (tables: TableTarget[]): string[] =>
+      tables.filter((table) => !isTemporary(table)).map(qualifiedName);
+    const listed = (names: string[]): string => clip([...new Set(names)].join(', '), 300);
+    const head = builtin('transaction_committed');
+    return [...this.#states].flatMap(([datasource, { pending, atRisk = [] }]) => {
+      const changed = listed(
+        pending
+          .filter((change) => !('doubt' in change && change.doubt === 'write'))
+          .flatMap((change) =>
+            'schema' in change ? change.schema : namesOf(change.kind === 'drop' ? [change.table] : writtenBy(change)),
+          ),
+      );
+      if (changed) {
+        const message =
+          `A transaction on datasource "${datasource}" was never committed, so nobody else can see its changes to ${changed}. ` +
+          'Send COMMIT, or ROLLBACK if they are not wanted. Then look whether they are there: if the connection has closed, they are lost.';
+        return toCheck(head, { status: 'failed', message });
+      }
+      const later = listed(namesOf(atRisk));
+      const message = `A script failed inside a transaction on datasource "${datasource}". If its tool left that open, the later changes to ${later} were never committed.`;
+      return later ? toCheck(head, { status: 'skipped', message }) : [];
     });
   }
 }

@@ -24,7 +24,7 @@ export class Outline {
   skipRows(sql: string): boolean {
     const from = this.end;
     if (this.#room > 0 || sql[from - 1] !== ')') return false;
-    for (PLAIN_ROW.lastIndex = from; PLAIN_ROW.test(sql); ) this.end = PLAIN_ROW.lastIndex;
+    for (PLAIN_ROW.lastIndex = from; PLAIN_ROW.test(sql);) this.end = PLAIN_ROW.lastIndex;
     return this.end > from;
   }
 

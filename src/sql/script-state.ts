@@ -10,6 +10,14 @@ const MOST_PENDING = 1000;
 const MOST_REPEATS = 12;
 const MOST_UNKNOWN = 200;
 
+type Control = 'begin' | 'release' | 'undo' | 'end';
+
+export interface ScriptReading {
+  changes: TableChange[];
+  connection: ConnectionState;
+  controls: ReadonlySet<Control>;
+}
+
 interface Temporary {
   change: TableChange;
   untilCommit: boolean;
@@ -25,6 +33,10 @@ interface Mark {
 
 /** What a session knows part-way through a script: its transaction, default schema and temporary tables. */
 export class ScriptState {
+  /** What the script does with transactions. `undo` is any rollback, and `end` a commit or a full one. */
+  readonly controls = new Set<Control>();
+  /** For a script that failed, which may not have reached its rollback. */
+  keepsUndone = false;
   private readonly log: TableChange[];
   private readonly temporaries = new Map<string, Temporary>();
   /** Puts `temporaries` back, step by step, on a rollback. */
@@ -58,7 +70,8 @@ export class ScriptState {
   }
 
   /** A temporary table that is gone again leaves no trace, so that it hides no later write. */
-  finish(holdsOpenTransaction: boolean): { changes: TableChange[]; connection: ConnectionState } {
+  finish(holdsOpenTransaction: boolean): ScriptReading {
+    const controls = new Set(this.controls);
     if (this.marks.length === 0) this.commit();
     const alive = new Set([...this.temporaries.values()].map(({ change }) => change));
     const start = (holdsOpenTransaction ? this.marks[0]?.changes : undefined) ?? this.log.length;
@@ -73,7 +86,7 @@ export class ScriptState {
       return count;
     });
     const marks = this.marks.map(({ name, changes }) => ({ name, changes: pendingBefore[changes] ?? pending.length }));
-    return { changes, connection: { pending, marks, searchPath: this.searchPath, manual: this.manual } };
+    return { changes, controls, connection: { pending, marks, searchPath: this.searchPath, manual: this.manual } };
   }
 
   setAutocommit(isOn: boolean): void {
@@ -97,9 +110,11 @@ export class ScriptState {
   release(name: string): void {
     const index = this.marks.findLastIndex((mark) => mark.name === name);
     if (index >= 0) this.marks.length = index;
+    this.controls.add('release');
   }
 
   commit(): void {
+    this.controls.add('end');
     this.marks = [];
     this.searchPath = this.pathAfterCommit ?? this.searchPath;
     this.pathAfterCommit = undefined;
@@ -108,6 +123,9 @@ export class ScriptState {
   }
 
   rollback(name?: string): void {
+    this.controls.add('undo');
+    if (name === undefined) this.controls.add('end');
+    if (this.keepsUndone) return;
     const index = name === undefined ? 0 : this.marks.findLastIndex((mark) => mark.name === name);
     const mark = this.marks[index];
     if (!mark) return;
@@ -206,6 +224,7 @@ export class ScriptState {
   }
 
   private mark(name: string | undefined): void {
+    this.controls.add('begin');
     this.marks.push({ name, changes: this.log.length, undos: this.undos.length, searchPath: this.searchPath });
   }
 

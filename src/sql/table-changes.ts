@@ -3,7 +3,7 @@ import { withoutUndefined } from '../support/objects.js';
 import { clip, oneLine } from '../support/text.js';
 import type { ConnectionState, TableChange } from '../targets/table-change.js';
 import { Cursor } from './cursor.js';
-import { ScriptState } from './script-state.js';
+import { ScriptState, type ScriptReading } from './script-state.js';
 import { followSession } from './session-statements.js';
 import { statementEffects } from './statement-effects.js';
 import { statementsIn, textOf } from './statements.js';
@@ -43,9 +43,10 @@ function followBlock(tokens: readonly Token[], state: ScriptState, syntax: Synta
  */
 export function readScript(
   sql: string,
-  { syntax, datasource, connection }: Place & { connection?: ConnectionState },
-): { changes: TableChange[]; connection: ConnectionState } {
+  { syntax, datasource, connection, failed = false }: Place & { connection?: ConnectionState; failed?: boolean },
+): ScriptReading {
   const state = new ScriptState(syntax, datasource, connection);
+  state.keepsUndone = failed;
   for (const statement of statementsIn(sql, syntax, { asClient: true })) {
     const { source, tokens, lostTable } = statement;
     const cursor = Cursor.over(tokens);

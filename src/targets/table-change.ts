@@ -59,6 +59,8 @@ export const connectionStateSchema = z.object({
   searchPath: z.array(z.array(z.string())),
   /** Autocommit is off. */
   manual: z.boolean(),
+  /** A script failed and may have left a transaction open. These tables were written since. */
+  atRisk: z.array(table).optional(),
 });
 
 export type ConnectionState = z.output<typeof connectionStateSchema>;

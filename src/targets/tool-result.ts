@@ -94,7 +94,9 @@ function readString(text: string, report: ToolReport, depth: number): void {
       parsed = parseBoundedJson(text.replace(LONG_INTEGER, '$1"$2"').trim(), 'The result', LIMITS.callNesting);
     } catch (error) {
       if (MENTIONS_TARGET.test(text))
-        report.faults.push(hasCode(error, 'limit') ? error.message : 'The result names a deliverable_target, but is not valid JSON.');
+        report.faults.push(
+          hasCode(error, 'limit') ? error.message : 'The result names a deliverable_target, but is not valid JSON.',
+        );
       return readProse(text, report);
     }
     read(parsed, report, depth + 1);

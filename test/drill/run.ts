@@ -5,7 +5,19 @@ import { groupBy } from '../../src/support/objects.js';
 import { probeServices } from '../support/find-services.js';
 import { play } from './play.js';
 
-const GROUPS = ['data', 'tools', 'agents', 'watching', 'conduct', 'models', 'outages', 'dashboards', 'jobs', 'dbt'];
+const GROUPS = [
+  'data',
+  'tools',
+  'calls',
+  'agents',
+  'watching',
+  'conduct',
+  'models',
+  'outages',
+  'dashboards',
+  'jobs',
+  'dbt',
+];
 const NEEDS = { postgresql: 'postgres', mysql: 'mysql', pg_cron: 'pgCron', ansible: 'ansible' };
 
 const { values: options } = parseArgs({

@@ -1,9 +1,10 @@
+import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ValidationHook } from '../../src/index.js';
 import { projectOn } from '../rules/table/warehouse.js';
 import { available } from '../support/available.js';
 import { enginesIn, throwawayDatabase } from '../support/engines.js';
-import { checkNamed, statuses } from '../support/workbench.js';
+import { checkNamed, statuses, workbench } from '../support/workbench.js';
 
 const validation = {
   tools: { 'db_*': { sql: 'query' }, create_record: { table: 'table' }, remove: { drops: 'name' } },
@@ -115,6 +116,13 @@ describe.each(engines.filter((engine) => engine === 'postgresql' || engine === '
     });
   },
 );
+
+it('warns of writes after a script that may have left its transaction open', async () => {
+  const { run, end } = await start('sqlite');
+  await run('BEGIN; SELEC 1; COMMIT', 'INSERT INTO a VALUES (1)');
+  const { status, warnings } = await end();
+  expect([status, warnings[0]]).toEqual(['passed', expect.stringContaining('later changes to a were')]);
+});
 
 it('checks what a rollback on another connection did not undo', async () => {
   const { run, end } = await start('sqlite');
@@ -245,4 +253,41 @@ it("takes no table of SQLite's own for a target", async () => {
   const { run, end } = await start('sqlite', 'CREATE TABLE a (x integer PRIMARY KEY AUTOINCREMENT)');
   await run("DELETE FROM a; DELETE FROM sqlite_sequence WHERE name = 'a'");
   expect(await end()).toMatchObject({ status: 'passed', names: ['a'] });
+});
+
+it('over random calls on one connection, checks every table that changed and misses none', async () => {
+  const { db, hook: newHook } = await workbench();
+  const name = fc.constantFrom('a', 'b', 'c');
+  const template = fc.constantFrom(
+    ...['CREATE TABLE A (x)', 'INSERT INTO A VALUES (random())', 'ALTER TABLE A RENAME TO B', 'DROP TABLE A'],
+    ...['DROP TABLE IF EXISTS A', 'BEGIN', 'COMMIT', 'ROLLBACK', 'SAVEPOINT s', 'ROLLBACK TO s', 'RELEASE s', 'SELEC'],
+  );
+  const statement = fc.tuple(template, name, name).map(([sql, a, b]) => sql.replace(/\bA\b/, a).replace(/\bB\b/, b));
+  const contents = () =>
+    new Map(
+      db
+        .prepare('SELECT name FROM sqlite_master')
+        .pluck()
+        .all()
+        .map((table) => [table, JSON.stringify(db.prepare(`SELECT * FROM ${table}`).all())]),
+    );
+  const calls = fc.array(fc.array(statement, { minLength: 1, maxLength: 3 }), { minLength: 3, maxLength: 10 });
+  const property = fc.asyncProperty(calls, async (scripts) => {
+    db.exec('DROP TABLE IF EXISTS a; DROP TABLE IF EXISTS b; DROP TABLE IF EXISTS c; CREATE TABLE a AS SELECT 1 AS x');
+    const [hook, before] = [newHook(), contents()];
+    for (const sql of [...scripts.map((script) => script.join('; ')), 'COMMIT']) {
+      let error;
+      try {
+        db.exec(sql);
+      } catch (thrown) {
+        error = thrown;
+      }
+      hook.onToolEnd({ tool: 'run_sql', input: { sql }, result: 'ok', error });
+    }
+    const { status, targets } = await hook.onEnd();
+    const changed = [...contents()].filter(([table, rows]) => before.get(table) !== rows).map(([table]) => table);
+    expect(status).toBe('passed');
+    expect(targets.map(({ table }) => table)).toEqual(expect.arrayContaining(changed));
+  });
+  await fc.assert(property, { seed: 3, numRuns: 100 });
 });

@@ -155,6 +155,33 @@ describe('after a table has failed', () => {
   });
 });
 
+describe('what replaces a failed table under another name', () => {
+  const files = rulesSkill('ids', [{ type: 'not_null', column: 'id' }], { targets: [{ table: 'fin' }] });
+
+  it.each([
+    ['CREATE TABLE junk (x)', 'failed'],
+    ['CREATE TABLE other AS SELECT NULL AS id', 'failed'],
+    [`CREATE TABLE other ${FILLED}; CREATE TABLE helper (x)`, 'passed'],
+  ])('answers to its validators: %s leaves the run %s', async (sql, status) => {
+    const { hook, run } = await start({ files });
+    run('CREATE TABLE fin AS SELECT NULL AS id');
+    await hook.onEnd();
+    run(`DROP TABLE fin; ${sql}`);
+    const report = await hook.onEnd();
+    expect(report.status).toBe(status);
+    expect(report.warnings.join()).toContain('fin failed validation and is gone');
+  });
+
+  it('is not a table that a failed call named', async () => {
+    const { hook, run } = await start({ files, seed: `CREATE TABLE other ${FILLED}` });
+    run('CREATE TABLE fin AS SELECT NULL AS id');
+    await hook.onEnd();
+    run('DROP TABLE fin');
+    hook.onToolEnd({ tool: 'run_sql', input: { sql: 'INSERT INTO other VALUES (' }, error: 'syntax' });
+    expect(statuses(await hook.onEnd())).toContain('deliverable_replaced failed');
+  });
+});
+
 it('lets the agent drop a failed table one attempt after it delivered the replacement', async () => {
   const { hook, run } = await start();
   const results = [];
