@@ -18,7 +18,13 @@ const GROUPS = [
   'jobs',
   'dbt',
 ];
-const NEEDS = { postgresql: 'postgres', mysql: 'mysql', pg_cron: 'pgCron', ansible: 'ansible' };
+const NEEDS = {
+  postgresql: 'postgres',
+  mysql: 'mysql',
+  pg_cron: 'pgCron',
+  ansible: 'ansible',
+  prometheus: 'prometheus',
+};
 
 const { values: options } = parseArgs({
   options: {
