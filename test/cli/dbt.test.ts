@@ -1,5 +1,7 @@
+import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { dbtFiles, manifestOf, modelNode, testNode } from '../support/dbt-project.js';
+import { ROOT } from '../support/locations.js';
 import { runCli, sqliteProject } from './run-cli.js';
 
 const SEED = 'CREATE TABLE orders (id); INSERT INTO orders VALUES (1), (1); CREATE TABLE customers (id)';
@@ -34,6 +36,23 @@ it('check --dbt fails a table that the manifest has and the database lacks', asy
     'json',
   );
   expect([result.code, results(result)]).toEqual([1, ['table_exists failed', 't skipped']]);
+});
+
+it('run holds what a command built to its dbt tests', async () => {
+  const build = `new (require(${JSON.stringify(join(ROOT, 'node_modules/better-sqlite3'))}))('dw.db').exec('INSERT INTO customers VALUES (7), (7)')`;
+  const result = await runCli(
+    sqliteProject(SEED, files),
+    'run',
+    '--dbt',
+    'analytics',
+    '--format',
+    'json',
+    '--',
+    process.execPath,
+    '-e',
+    build,
+  );
+  expect([result.code, results(result)]).toEqual([1, ['unique_customers_id failed']]);
 });
 
 it('validate says how many tests are covered, and lists the rest by kind', async () => {
