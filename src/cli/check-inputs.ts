@@ -15,6 +15,7 @@ function readData(file: string): Source {
 }
 
 function targetsIn(value: unknown): unknown[] | undefined {
+  if (Array.isArray(value) && value.length > LIMITS.listedTargets) return value as unknown[];
   if (Array.isArray(value)) return value.flatMap((item: unknown) => targetsIn(item) ?? [item ?? {}]);
   if (!isRecord(value)) return undefined;
   const holder = eitherKey(value, 'validationReport') ?? value;

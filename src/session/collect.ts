@@ -12,9 +12,6 @@ import { changesOfCall, type Reader } from './call-changes.js';
 import { tooManyTargets, type Ledger } from './ledger.js';
 import type { ToolCall } from './tool-call.js';
 
-/** A list may repeat a target, but one this long is refused unread. */
-const MOST_LISTED = 2 * LIMITS.targets;
-
 interface Collector extends Omit<Reader, 'warn'> {
   ledger: Ledger;
   /** Keeps a check that stands in every later report of the run. */
@@ -38,7 +35,7 @@ export function collect(call: ToolCall, { ledger, note, ...reader }: Collector):
   }
 
   function valid<T>(schema: z.ZodType<T>, items: unknown[], field: string): T[] {
-    if (items.length > MOST_LISTED) throw tooManyTargets();
+    if (items.length > LIMITS.listedTargets) throw tooManyTargets();
     return (report.failed ? [] : items).flatMap((item) => {
       const { value, problems } = checkSchema(schema, objectSource({ [field]: item }, field), [field]);
       if (value === undefined)

@@ -16,6 +16,8 @@ export const LIMITS = {
   callNesting: 500,
   toolResultChars: 32 * MIB,
   targets: 50_000,
+  /** A list may repeat a target, but a longer one is refused unread. */
+  listedTargets: 100_000,
   /** The commands and messages that one run records. */
   runRecordChars: 32 * MIB,
   httpReplyBytes: 32 * MIB,
