@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+async function runProgram(args: string[]): Promise<number> {
 // A reader such as `head` may close the pipe early, which must not turn a result into a crash.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code === 'EPIPE') return;
@@ -6,6 +7,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.stderr.write(`error: The result could not be written: ${error.message}\n`);
   process.exit(3);
 });
+  return (await import('./program.js')).runProgram(args);
+}
 
 /** The options of a plain call by a coding agent. It runs after every tool call, so it skips loading the argument parser. */
 function hookOptionsIn(rest: string[]): { agent?: string; config?: string } | undefined {
@@ -25,4 +28,4 @@ const hookOptions = host && hookOptionsIn(args.slice(1));
 process.exitCode =
   host && hookOptions
     ? await (await import('./hosts/hook-command.js')).run(host, hookOptions)
-    : await (await import('./program.js')).runProgram(args);
+    : await runProgram(args);

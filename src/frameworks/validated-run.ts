@@ -20,7 +20,10 @@ type RunAttempt<Result> = (context: {
   signal: AbortSignal;
   /** Absent on the first call, which takes the caller's own input. */
   retry: { prompt: string; after: Result } | undefined;
-}) => Promise<{ result: Result; paused: boolean; output: unknown }>;
+}) => Promise<{ result: Result; paused: boolean; output: unknown; /** A limit on steps ended the attempt while the agent was still calling tools. */
+ cutShort?: boolean }>;
+
+const CUT_SHORT = 'The agent was cut short by a limit on its steps, so part of its task may not be done.';
 
 class Pause extends Error {}
 
@@ -31,6 +34,7 @@ export async function runAttempts<Result>(
   runAttempt: RunAttempt<Result>,
 ): Promise<ValidatedRun<Result>> {
   let result: Result | undefined;
+  let cutShort: boolean | undefined;
   try {
     const outcome = await hook.run(
       task,
@@ -45,12 +49,13 @@ export async function runAttempts<Result>(
             throw error;
           })
           .finally(release);
-        result = ended.result;
+        ({ result, cutShort } = ended);
         if (ended.paused) throw new Pause();
         return ended.output;
       },
       { signal },
     );
+    if (cutShort) outcome.validationReport.warnings.push(CUT_SHORT);
     return { paused: false, result, outcome };
   } catch (error) {
     if (error instanceof Pause) return { paused: true, result: result as Result, outcome: undefined };

@@ -5,7 +5,7 @@ import { systemCode, ValidationHookError } from '../../support/errors.js';
 import { isRecord } from '../../support/objects.js';
 
 // Importing node:fs as a module loads its streams and promises too, which every tool call would pay for.
-const fs = (): typeof import('node:fs') => createRequire(import.meta.url)('node:fs') as typeof import('node:fs');
+export const fs = (): typeof import('node:fs') => createRequire(import.meta.url)('node:fs') as typeof import('node:fs');
 
 const FORMAT_VERSION = 1;
 const CONVERSATION = /^claude-[0-9a-f]{32}$/;

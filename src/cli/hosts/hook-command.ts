@@ -2,7 +2,7 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { AgentEvent, Reply } from '../../frameworks/coding-agents/events.js';
-import { couldNotCheck, handleEvent } from '../../frameworks/coding-agents/handle-event.js';
+import { handleEvent } from '../../frameworks/coding-agents/handle-event.js';
 import type { Host } from '../../frameworks/coding-agents/task.js';
 import type { Project, ProjectInternals } from '../../project/project.js';
 import { withDeadline } from '../../support/deadline.js';
@@ -10,7 +10,6 @@ import { messageOf, ValidationHookError } from '../../support/errors.js';
 import { LIMITS, mebibytes } from '../../support/limits.js';
 import { isRecord } from '../../support/objects.js';
 import { Redactor } from '../../support/redactor.js';
-import { EXIT } from '../exit-codes.js';
 import { diskFolder, sweep } from './disk-folder.js';
 import { HOSTS, type HostName, type HostProgram } from './hosts.js';
 import { findPlaces, readSecrets, type SecretPlaces } from './secret-places.js';
@@ -70,26 +69,23 @@ async function answer(
   const { env } = process;
   const projectFolder = program.projectFolder(env);
   const root = stateRoot(projectFolder, env);
-  let opened: Promise<{ project: Project; internals: ProjectInternals }> | undefined;
-  async function openProject(origin?: Origin): NonNullable<typeof opened> {
-    const [{ openProject }, { internalsOf }] = await Promise.all([
-      import('../../project/open-project.js'),
-      import('../../project/project.js'),
-    ]);
+  let project: Project | undefined, internals: ProjectInternals | undefined;
+  async function open(origin?: Origin): Promise<Project> {
+    const { openProject } = await import('../../project/open-project.js');
     const cwd = projectFolder || (config === undefined && event.cwd) || process.cwd();
-    const project = await openProject(origin ? { cwd: origin.cwd, config: origin.config ?? {} } : { cwd, config });
-    return { project, internals: internalsOf(project) };
+    project ??= await openProject(origin ? { cwd: origin.cwd, config: origin.config ?? {} } : { cwd, config });
+    internals = (await import('../../project/project.js')).internalsOf(project);
+    return project;
   }
-  const open = (origin?: Origin): NonNullable<typeof opened> => (opened ??= openProject(origin));
 
   const host: Host<Origin> = {
     // Two hook entries with different options are two validations.
     folder: diskFolder(root, [event.session_id, agent, config]),
     options: { agent },
     signal,
-    project: async (origin) => (await open(origin)).project,
-    async originOf() {
-      const { cwd, configFile, redactor } = (await open()).internals;
+    project: open,
+    originOf() {
+      const { cwd, configFile, redactor } = internals!;
       sweep(root);
       return { cwd, config: configFile, secrets: findPlaces(redactor.configured, configFile, env) };
     },
@@ -100,13 +96,12 @@ async function answer(
     mostBlocks: program.mostBlocks?.(env),
     repeatsMessages: program.repeatsMessages,
   };
-  const ifOpened = async (): Promise<Awaited<typeof opened>> => opened?.catch(() => undefined);
   try {
     return await handleEvent(event, host);
   } catch (error) {
-    return couldNotCheck(((await ifOpened())?.internals.redactor ?? new Redactor([])).text(messageOf(error)));
+    throw new Error((internals?.redactor ?? new Redactor([])).text(messageOf(error)), { cause: error });
   } finally {
-    await (await ifOpened())?.project.close().catch(() => {});
+    await project?.close().catch(() => {});
   }
 }
 
@@ -117,7 +112,7 @@ export async function run(name: HostName, options: Options): Promise<number> {
     process.stderr.write(
       `error: ${name}-hook reads an event of ${program.title} on stdin. Add --help to see the usage.\n`,
     );
-    return EXIT.usage;
+    return (await import('../exit-codes.js')).EXIT.usage;
   }
   const controller = new AbortController();
   const interrupt = (): void => controller.abort(new Error('The hook was interrupted.'));
@@ -132,10 +127,10 @@ export async function run(name: HostName, options: Options): Promise<number> {
       return answer(program, event, options, signal);
     });
   } catch (error) {
-    reply = couldNotCheck(error);
+    reply = (await import('../../frameworks/coding-agents/replies.js')).couldNotCheck(error);
     process.stdin.destroy();
   }
   if (Object.keys(reply).length > 0)
-    process.stdout.write(`${JSON.stringify(program.reply?.(reply, event) ?? reply)}\n`);
-  return EXIT.passed;
+    process.stdout.on('error', () => {}).write(`${JSON.stringify(program.reply?.(reply, event) ?? reply)}\n`);
+  return 0;
 }

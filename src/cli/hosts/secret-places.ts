@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import { digest } from '../../frameworks/coding-agents/folder.js';
+import { fs } from './disk-folder.js';
 
 /** Where a secret is written: in a variable, or with none named, in the config file. */
 interface Place {
@@ -16,8 +16,6 @@ export interface SecretPlaces {
 }
 
 type Environment = Readonly<Record<string, string | undefined>>;
-
-const fs = (): typeof import('node:fs') => createRequire(import.meta.url)('node:fs') as typeof import('node:fs');
 
 function stampOf(places: readonly Place[], file: string | undefined, env: Environment): string {
   const stats = file === undefined ? undefined : fs().statSync(file, { throwIfNoEntry: false });

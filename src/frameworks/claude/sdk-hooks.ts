@@ -6,7 +6,8 @@ import { withDeadline } from '../../support/deadline.js';
 import { messageOf, ValidationHookError } from '../../support/errors.js';
 import { ANSWER_TOOL, CLAUDE_BLOCKS, type AgentEvent, type Reply } from '../coding-agents/events.js';
 import { KEEP_MS, type Folder } from '../coding-agents/folder.js';
-import { couldNotCheck, handleEvent } from '../coding-agents/handle-event.js';
+import { handleEvent } from '../coding-agents/handle-event.js';
+import { couldNotCheck } from '../coding-agents/replies.js';
 import type { Host } from '../coding-agents/task.js';
 import { sharedOptions, type SharedOptions } from '../shared-options.js';
 

@@ -1,21 +1,13 @@
 // Every tool call of a coding agent starts a process that runs this, so what it imports at the top must stay light.
 import { readCall, type ToolCall } from '../../session/tool-call.js';
-import { hasCode, messageOf } from '../../support/errors.js';
+import { hasCode } from '../../support/errors.js';
 import { stringify } from '../../support/objects.js';
-import { clip, oneLine } from '../../support/text.js';
-import { agentStart } from '../agent-start.js';
 import { ANSWER_TOOL, isFromUser, type AgentEvent, type Reply } from './events.js';
 import { entryName, HALT, ownerKey, TASK, type Folder } from './folder.js';
 import { forgetTask, lostCall, newEntries, runOf, type Entry, type Host, type Task } from './task.js';
 
 /** Their results quote files, pages or a model's words. A target in one was not delivered by the call. */
 const QUOTING_TOOLS = /^(Read|Write|Edit|MultiEdit|NotebookEdit|Grep|Glob|WebFetch|WebSearch|Skill|Agent|Task)$/;
-
-/** A host lets the agent stop when a hook crashes, so the user has to be told that this is no pass. */
-export function couldNotCheck(error: unknown): Reply {
-  const reason = clip(oneLine(messageOf(error)), 2000);
-  return { systemMessage: `Validation could not check the work, so it has not passed. ${reason}` };
-}
 
 const runs = (): Promise<typeof import('./runs.js')> => import('./runs.js');
 const stops = (): Promise<typeof import('./stop.js')> => import('./stop.js');
@@ -56,9 +48,9 @@ async function onPrompt(event: AgentEvent, host: Host): Promise<Reply> {
   return checking ? { systemMessage } : {};
 }
 
-function callIn(event: AgentEvent): ToolCall {
+async function callIn(event: AgentEvent): Promise<ToolCall> {
   const agent = event.agent_id ? event.agent_type || 'subagent' : undefined;
-  if (event.hook_event_name === 'SubagentStart') return readCall(agentStart(agent ?? 'subagent'));
+  if (event.hook_event_name === 'SubagentStart') return readCall((await import('../agent-start.js')).agentStart(agent ?? 'subagent'));
   const tool = event.tool_name ?? 'unknown';
   const result = QUOTING_TOOLS.test(tool) ? undefined : event.tool_response;
   const error = event.hook_event_name === 'PostToolUseFailure';
@@ -71,7 +63,7 @@ async function onCall(event: AgentEvent, host: Host): Promise<Reply> {
     const halt = host.folder.read<Reply>(HALT);
     if (halt) return halt;
     task = await taskOf(event, host);
-    await note((call = callIn(event)), event, task, host);
+    await note((call = await callIn(event)), event, task, host);
   } catch (error) {
     // This tells the stop that a call is missing. It quotes nothing, as there may be no way to mask secrets.
     host.folder.write(

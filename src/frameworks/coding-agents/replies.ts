@@ -1,6 +1,7 @@
 import type { Check } from '../../report/check.js';
 import type { Outcome } from '../../report/outcome.js';
 import type { ValidationReport } from '../../report/report.js';
+import { messageOf } from '../../support/errors.js';
 import { clip, oneLine, plural } from '../../support/text.js';
 import { targetLabel } from '../../targets/identity.js';
 import type { AgentEvent, Reply } from './events.js';
@@ -33,6 +34,12 @@ function listed(lines: readonly string[]): string[] {
 
 export const blockers = ({ checks }: ValidationReport): Check[] =>
   checks.filter((check) => isOpen(check) && check.severity === 'blocking');
+
+/** A host lets the agent stop when a hook crashes, so the user has to be told that this is no pass. */
+export function couldNotCheck(error: unknown): Reply {
+  const reason = clip(oneLine(messageOf(error)), 2000);
+  return { systemMessage: `Validation could not check the work, so it has not passed. ${reason}` };
+}
 
 export const waitingFor = (what: string): Reply => ({
   systemMessage: `Validation waits for ${what} that has not finished, so the work has not passed yet.`,

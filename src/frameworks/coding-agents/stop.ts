@@ -29,7 +29,8 @@ async function attempt(
   const before = news.some((entry) => 'prompt' in entry) ? undefined : run.sentBack;
   const times = before && (isAnswer(event) || news.length === 0) ? before.times : 0;
   // Once a structured answer has been taken, nothing sends the agent back.
-  const most = { PreToolUse: CLAUDE_BLOCKS.answer, PostToolUse: 0 }[event.hook_event_name] ?? host.mostBlocks;
+  const fromStop = run.answered ? 0 : host.mostBlocks;
+  const most = { PreToolUse: CLAUDE_BLOCKS.answer, PostToolUse: 0 }[event.hook_event_name] ?? fromStop;
   const said = event.last_assistant_message;
   const text = host.repeatsMessages && before ? said?.substring(before.said).trimStart() : said;
   const save = (more: Partial<Run>): void =>
@@ -37,6 +38,7 @@ async function attempt(
       ...run,
       hook: hook.saveState(),
       sentBack: undefined,
+      answered: undefined,
       ...more,
     });
 
@@ -149,7 +151,7 @@ export async function stopMain(event: AgentEvent, task: Task, host: Host): Promi
   const jobs = subagents.map(({ jobs, hook }) => ({ ...jobs, ...(hook && jobsRunIn(hook)) }));
   const hook = new ValidationHook({ ...options, state: withJobsRun(before, jobs) });
   const replayed = [...run.replayed, ...own];
-  const end = await attempt(hook, { replayed, sentBack: run.sentBack }, news, event, host);
+  const end = await attempt(hook, { replayed, sentBack: run.sentBack, answered: answered && !news.some((entry) => 'prompt' in entry) }, news, event, host);
   if (!('success' in end)) return end;
   if (end.success && others.size > 0) return waitingFor('a subagent');
 

@@ -74,7 +74,7 @@ export async function runValidated<A extends MastraAgent>(
     ))
       if (providerExecuted) hook.onToolEnd({ tool, input: args, result: output, error: isError });
     const paused = result.finishReason === 'suspended' || awaitsClient(result.messages);
-    return { result, paused, output: result.object ?? result.text };
+    return { result, paused, cutShort: result.finishReason === 'tool-calls', output: result.object ?? result.text };
   });
   return run as ValidatedRun<Result<A>>;
 }
