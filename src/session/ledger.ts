@@ -11,7 +11,7 @@ import { NameIndex } from './name-index.js';
 
 export type PlaceOf = (route: Route) => { datasource: string | undefined; syntax: Syntax };
 
-const BUILT_BY = { statements: 12, statementChars: 20_000, runChars: 4_000_000 };
+const BUILT_BY = { statements: 12, statementChars: 100_000, runChars: 4_000_000 };
 const EMPTIES = /^(truncate\b|delete\s+from\s+\S+$)/i;
 
 export function tooManyTargets(): ValidationHookError {

@@ -1,4 +1,6 @@
 // npm run drill -- [--seed N] [--place NAME]... [--fault WORDS] [--checks-off]
+// npm run drill -- --model-sql DIR
+import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { mapConcurrently } from '../../src/support/concurrency.js';
 import { groupBy } from '../../src/support/objects.js';
@@ -32,8 +34,15 @@ const { values: options } = parseArgs({
     place: { type: 'string', multiple: true },
     fault: { type: 'string', default: '' },
     'checks-off': { type: 'boolean', default: false },
+    'model-sql': { type: 'string' },
   },
 });
+if (options['model-sql'] !== undefined) {
+  const { printShares, scoreModelSql } = await import('./model-sql.js');
+  // npm starts a script in the project's folder, wherever it was called from.
+  const results = await scoreModelSql(resolve(process.env.INIT_CWD ?? '', options['model-sql']));
+  process.exit(printShares(results) ? 0 : 1);
+}
 const { missing } = await probeServices();
 
 const wanted = [];
