@@ -67,6 +67,9 @@ export interface Digest {
   spell(column: Column, form: Form): Spelling | undefined;
   /** The first 13 hex digits of the MD5 of a text in UTF-8, as a number. */
   hash(text: string): string;
+  /** The sum of the hashes, right in at least its low 52 bits, and a hash's remainder, where SUM and MOD will not do. */
+  sum?(hash: string): string;
+  remainder?(hash: string, divisor: number): string;
   /** A faster hash of a row, for two tables of this engine whose columns have the same types. */
   ownHash?(values: string[]): string;
   /** The column as a timestamp in UTC, if it would be printed in the session's zone with no offset. */

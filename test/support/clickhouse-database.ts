@@ -61,6 +61,12 @@ export async function clickhouseDatabase(schema, isSharded) {
     [`CREATE TABLE (${NAME}) \\((?!.*ENGINE)(.*)\\)`, create],
     [`ALTER TABLE (${NAME}) RENAME TO (${NAME})`, (from, to) => here(`RENAME TABLE ${from} TO ${to}`)],
     [`DELETE FROM (${NAME})`, (name) => onRows(name, (table) => `TRUNCATE TABLE ${table}`)],
+    [
+      `DELETE FROM (${NAME}) WHERE (.*)`,
+      (name, test) => onRows(name, (table) => `ALTER TABLE ${table} DELETE WHERE ${test}`),
+    ],
+    [`UPDATE (${NAME}) SET (.*)`, (name, rest) => onRows(name, (table) => `ALTER TABLE ${table} UPDATE ${rest}`)],
+    ['DROP VIEW (.*)', (rest) => here(`DROP TABLE ${rest}`)],
     ['(.*)', here],
   ];
 

@@ -1,5 +1,6 @@
 import type { Engine } from '../engine.js';
 import { clickhouseConnector } from './connector.js';
+import { clickhouseDigest } from './digest.js';
 import { clickhouseSql } from './rule-sql.js';
 import { clickhouseSyntax } from './syntax.js';
 import { clickhouseWriter } from './writer.js';
@@ -22,6 +23,8 @@ export const clickhouse: Engine = {
       float: 'real',
       fixedstring: 'char',
       date32: 'date',
+      enum8: 'enum',
+      enum16: 'enum',
       // Both are instants, whatever zone they are shown in.
       datetime: 'timestamptz',
       datetime64: 'timestamptz',
@@ -34,6 +37,7 @@ export const clickhouse: Engine = {
     },
   },
   sql: clickhouseSql,
+  digest: clickhouseDigest,
   analysis: { grammar: 'clickhouse' },
   writer: clickhouseWriter,
 };

@@ -1,7 +1,7 @@
 import { ValidationHookError } from '../../support/errors.js';
 import { mebibytes } from '../../support/limits.js';
 import { rowBudget } from '../cells.js';
-import type { Scan, ScanResult } from '../driver.js';
+import type { Cell, Scan, ScanResult } from '../driver.js';
 import { EXCEPTION } from './errors.js';
 import { cellOf, columnOf, decode } from './values.js';
 
@@ -59,8 +59,9 @@ export async function readReply(body: AsyncIterable<Buffer>, reading: Reading): 
           result.columns = names.map((name, at) => columnOf(String(decode(name)), String(decode(fields[at]!))));
         } else {
           const row = fields.map((field, at) => cellOf(field, result.columns[at]!));
-          if (!admit(row)) return { ...result, truncated: true };
-          reading.onRow(row);
+          if (row.includes(undefined)) throw faultIn(line);
+          if (!admit(row as Cell[])) return { ...result, truncated: true };
+          reading.onRow(row as Cell[]);
         }
       }
       if (fault.length > MAX_ERROR_BYTES) break;

@@ -12,6 +12,10 @@ const piece = (value: string, pattern: string): string => `extract(${value}, '${
 /** A FixedString is padded with zero bytes, which this drops. */
 const exactText = ({ sql, type }: Column): string => (type.spelling === 'string' ? sql : text(sql));
 
+/** Without the zeros that end a fraction. */
+export const plainDigits = (value: string): string =>
+  `replaceRegexpOne(${value}, '[.]0*$|([.][0-9]*[1-9])0+$', '\\\\1')`;
+
 // Old versions read no plus sign.
 const numberOfText = (value: string): string =>
   when(matches(value, `^ *${NUMERAL} *$`), `toFloat64OrNull(${piece(value, '[-.0-9][^ ]*')})`);
@@ -58,7 +62,7 @@ function keyAgainst(column: Column, other: ColumnType): string {
   if (isTemporal(type) && isTemporal(other)) return epoch(sql, type);
   if (!isNumeric(type) || !isNumeric(other)) return text(sql);
   if (type.kind === 'float' || other.kind === 'float') return double(sql);
-  return type.kind === 'decimal' ? `replaceRegexpOne(${text(sql)}, '[.]0*$|([.][0-9]*[1-9])0+$', '\\\\1')` : text(sql);
+  return type.kind === 'decimal' ? plainDigits(text(sql)) : text(sql);
 }
 
 /** With GLOBAL the subquery runs once, where the query came in. Without it each shard would ask its own tables. */
@@ -104,7 +108,8 @@ export const clickhouseSql: RuleSql = ruleSql({
   epochOfText,
   hasOffset: (value) => matches(value, ENDS_WITH_OFFSET),
   epoch,
-  concat: (texts) => `concat(${texts.join(', ')})`,
+  concat: (texts) => (texts.length > 1 ? `concat(${texts.join(', ')})` : texts[0]!),
+  lossless: (column) => (column.type.spelling === 'fixedstring' ? text(column.sql) : column.sql),
   number,
   double,
   decimal,

@@ -11,6 +11,11 @@ const KINDS: [RegExp, ValueKind][] = [
   [/^UUID$/, 'uuid'],
   [/^JSON/, 'json'],
 ];
+const FORMS: Partial<Record<ValueKind, RegExp>> = {
+  integer: /^-?\d+$/,
+  float: /^-?([\d.e+-]+|inf|nan)$/,
+  decimal: /^-?[\d.]+$/,
+};
 const ESCAPES: Record<string, string> = { 0: '\0', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' };
 /** These come as literals, whose backslashes are their own. */
 const NESTED = /^(Array|Tuple|Map|Nested)\(/;
@@ -30,6 +35,7 @@ export function columnOf(name: string, nativeType: string): ResultColumn {
   return {
     name,
     kind: KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? 'text',
+    typeName: type,
     nativeType: type === 'Nothing' ? undefined : nativeType,
     ...(precision && { precision: Number(precision), scale: Number(scale) }),
   };
@@ -43,9 +49,10 @@ export function decode(field: string, escaped = true): string | Uint8Array {
   return isUtf8(bytes) ? bytes.toString() : bytes;
 }
 
-/** Reads one field of a TabSeparated reply. */
-export function cellOf(field: string, column: ResultColumn): Cell {
+/** Reads one field of a TabSeparated reply. Undefined if it is not of the column's type. */
+export function cellOf(field: string, column: ResultColumn): Cell | undefined {
   if (field === '\\N') return null;
+  if (FORMS[column.kind]?.test(field) === false) return undefined;
   if (column.kind === 'boolean') return field === 'true';
   if (column.kind === 'float') return Number(field.replace('inf', 'Infinity'));
   if (column.kind === 'integer') return Number.isSafeInteger(Number(field)) ? Number(field) : BigInt(field);

@@ -112,8 +112,9 @@ export function databaseSide(table: Relation, pairs: Pair[], end: End): Side | u
   });
   const hashAt = (columns: number[]): string =>
     digest.hash(sql.concat(columns.length > 0 ? columns.flatMap((at) => ["','", fields[at]!]).slice(1) : ["''"]));
-  const sumOf = (hash: string): string => `SUM(COALESCE(${hash}, ${NO_HASH}))`;
-  const bucketOf = ({ by, count }: Bucketing): string => `MOD(${hashAt(by)}, ${count})`;
+  const sumOf = (hash: string): string => digest.sum?.(hash) ?? `SUM(COALESCE(${hash}, ${NO_HASH}))`;
+  const bucketOf = ({ by, count }: Bucketing): string =>
+    digest.remainder?.(hashAt(by), count) ?? `MOD(${hashAt(by)}, ${count})`;
   return {
     inDatabase: true,
     isCanonical: (at) => spellings[at]!.canonical,

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
-import { ENGINES } from '../../support/engines.js';
+import { ENGINES, isClickhouse } from '../../support/engines.js';
 import { rulesSkill } from '../../support/skill-files.js';
 import { createOrders, goodOrders, warehouse } from '../warehouse.js';
 
@@ -39,7 +39,7 @@ async function behindProxy({ db, onEnd }, lastWords) {
   return { proxy, services: { datasources: { warehouse: { ...db.entry, uri: proxy.uri } } } };
 }
 
-const SERVERS = ['postgresql', 'mysql'];
+const SERVERS = ENGINES.filter((engine) => !['sqlite', 'duckdb'].includes(engine));
 
 export default [
   outage('a database that is down', 'table_exists', SERVERS, async (scene) => {
@@ -53,9 +53,12 @@ export default [
   outage('a database file destroyed between checks', 'expression', ['sqlite', 'duckdb'], ({ db, faulty }) => ({
     onEvent: ({ stage }) => faulty && stage === 'rules' && writeFileSync(db.path, Buffer.alloc(20_000, 'x')),
   })),
-  outage('a query that does not end in time', 'sql', ENGINES, ({ faulty, validation }) => {
+  outage('a query that does not end in time', 'sql', ENGINES, ({ faulty, validation, place }) => {
     const tables = [...(faulty ? 'abcdefghi' : 'ab')];
-    const sql = `select a.id from ${tables.map((alias) => `orders ${alias}`)} where ${tables.map((alias) => `${alias}.id`).join(' + ')} = 100000 + a.id * b.id`;
+    const joined = `select a.id from ${tables.map((alias) => `orders ${alias}`)} where ${tables.map((alias) => `${alias}.id`).join(' + ')} = 100000 + a.id * b.id`;
+    // Debian's ClickHouse joins only two tables.
+    const counted = `select id from orders where id = (select max(number) from (select number from system.numbers limit ${faulty ? 1e15 : 1}))`;
+    const sql = isClickhouse(place) ? counted : joined;
     return {
       files: rulesSkill('slow', [{ type: 'sql', sql }]),
       validation: { ...validation, query_timeout_seconds: faulty ? 3 : 60 },

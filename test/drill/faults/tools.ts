@@ -1,6 +1,6 @@
 import { databaseTools } from 'validation-hook';
 import { delivery, table } from '../../support/deliveries.js';
-import { ENGINES } from '../../support/engines.js';
+import { ENGINES, isClickhouse } from '../../support/engines.js';
 import { rulesSkill } from '../../support/skill-files.js';
 import { createOrders, goodOrders, warehouse } from '../warehouse.js';
 
@@ -36,11 +36,16 @@ export default [
     if (!faulty) await db.exec(createOrders('orders', rows));
     hook.onToolEnd(delivery(table('orders')));
   }),
-  toolFault('a write that was rolled back', 'row_count', async ({ db, hook, sql, faulty }) => {
-    await db.exec(createOrders('orders', []));
-    await sql(hook, `BEGIN; INSERT INTO orders SELECT * FROM source; ${faulty ? 'ROLLBACK' : 'COMMIT'}`);
-    hook.onToolEnd(delivery(table('orders', { rows_affected: 20 })));
-  }),
+  toolFault(
+    'a write that was rolled back',
+    'row_count',
+    async ({ db, hook, sql, faulty }) => {
+      await db.exec(createOrders('orders', []));
+      await sql(hook, `BEGIN; INSERT INTO orders SELECT * FROM source; ${faulty ? 'ROLLBACK' : 'COMMIT'}`);
+      hook.onToolEnd(delivery(table('orders', { rows_affected: 20 })));
+    },
+    ENGINES.filter((engine) => !isClickhouse(engine)),
+  ),
   toolFault(
     'a view whose table is gone',
     'table_exists',
@@ -48,7 +53,7 @@ export default [
       await sql(hook, 'CREATE VIEW orders AS SELECT * FROM source');
       if (faulty) await db.exec('DROP TABLE source');
     },
-    ['sqlite', 'mysql', 'duckdb'],
+    ENGINES.filter((engine) => engine !== 'postgresql'),
   ),
   toolFault(
     'a materialized view that was never filled',

@@ -262,12 +262,30 @@ const CASES = {
   },
 };
 
+CASES.clickhouse = {
+  infinity: ['Float64', ['inf', '-inf', 'nan', '1'], [range(0), 3], [range(undefined, 5), 3], [range(0, 5), 3]],
+  unsigned: ['UInt64', ['18446744073709551615', '0'], [range(-1, '18446744073709551614'), 1]],
+  'a listed number that would wrap around': ['UInt8', ['44', '1'], [among(300, 1), 1]],
+  enums: ["Enum8('a' = 1, 'b' = 2)", quoted('a', 'b'), [among('a', 'z'), 1], [among(1), 2]],
+  'fixed strings': ['FixedString(5)', quoted('ab'), [among('ab'), 0]],
+  'zoned instants': ["DateTime('Asia/Tokyo')", quoted('2024-02-01 08:00:00'), [range('2024-02-01'), 1]],
+  'a UUID in upper case': ['uuid', quoted(UUID), [among(UUID.toUpperCase()), 0], [among(UUID.replace('a', 'b')), 1]],
+};
+CASES.chdb = {
+  ...CASES.clickhouse,
+  'few distinct values': ['LowCardinality(Nullable(String))', ["'a'", "'b'", 'NULL'], [among('a'), 1], [unique, 0]],
+};
+/** Debian's ClickHouse has no type that holds these. */
+const NOT_STORED = { clickhouse: ['booleans', 'the last instant of a day', 'instants before 1970'] };
+
 describe.each(enginesIn(available))('values on %s', (engine) => {
   const warehouse = useWarehouse(engine);
   const { table, check, failing } = warehouse;
   const dateTime = engine === 'mysql' ? 'datetime(6)' : 'timestamp';
 
-  it.each([...Object.entries(CASES.all), ...Object.entries(CASES[engine])])('%s', async (_, [type, rows, ...rules]) => {
+  const cases = [...Object.entries(CASES.all), ...Object.entries(CASES[engine])];
+
+  it.each(cases.filter(([name]) => !NOT_STORED[engine]?.includes(name)))('%s', async (_, [type, rows, ...rules]) => {
     const name = await table(`v ${type.replace('DATETIME', dateTime)}`, rows);
     const checks = await check(name, ...rules.map(([rule]) => rule));
     expect(checks.map(({ observed, message }) => observed?.failing_rows ?? message)).toEqual(
@@ -287,7 +305,7 @@ describe.each(enginesIn(available))('values on %s', (engine) => {
     ['double precision', ['1', '1.5'], 'integer', ['1', '2'], 1],
     ['varchar(9)', quoted('7', '7.50', '70', '07'), 'decimal(10,2)', ['7', '7.5'], 2],
     ['varchar(36)', quoted(UUID.toUpperCase(), 'x'), 'uuid', quoted(UUID), 1],
-    ['boolean', ['true', 'false'], 'integer', ['1'], 1],
+    ['boolean', engine === 'clickhouse' ? ['1', '0'] : ['true', 'false'], 'integer', ['1'], 1],
     ['char(5)', quoted('ab'), 'text', quoted('ab'), 0],
     ['date', quoted('2024-01-01', '2024-01-02'), 'varchar(10)', quoted('2024-01-01'), 1],
   ])('relates %s %j to %s %j', async (childType, children, parentType, parents, orphans) => {
