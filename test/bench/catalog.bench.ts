@@ -1,35 +1,33 @@
-import createKnex from 'knex';
-import { lookUpTables } from '../../src/checks/tables.js';
-import { checkContext } from '../support/check-context.js';
-import { throwawayDatabase } from '../support/engines.js';
+import { ValidationHook } from 'validation-hook';
 import { timeSideBySide } from './measure.js';
+import { onDatabase, withProject } from './stage.js';
 
 const TABLES = 200;
-const name = `Layer A on ${TABLES} PostgreSQL tables, against Knex's columnInfo one by one`;
+const name = `Layer A on ${TABLES} PostgreSQL tables, from onToolEnd to the report, against one bare catalog query`;
 
-export default async function* bench() {
-  const db = await throwawayDatabase('postgresql').catch(() => undefined);
-  if (!db) return yield { name, skipped: 'no PostgreSQL server' };
-  const knex = createKnex({ client: 'pg', connection: db.entry.uri, searchPath: [db.schema] });
-  try {
-    const targets = Array.from({ length: TABLES }, (_, index) => ({ type: 'table', table: `t${index}` }));
+export default () =>
+  onDatabase('postgresql', name, async function* (db) {
+    const tables = Array.from({ length: TABLES }, (_, index) => `t${index}`);
     const columns = '(id bigint NOT NULL, customer text, amount numeric(12,2), ordered_on date, paid boolean)';
-    await db.exec(targets.map(({ table }) => `CREATE TABLE ${table} ${columns};`).join(''));
-    const context = checkContext({ services: { datasourceFor: () => db.name, database: async () => db.database } });
-    const cases = {
-      async ours() {
-        const found = [...(await lookUpTables(targets, context)).values()].filter(({ state }) => state === 'found');
-        if (found.length !== TABLES) throw new Error(`Found ${found.length} tables.`);
-      },
-      async baseline() {
-        for (const { table } of targets) {
-          if (!(await knex(table).columnInfo()).id) throw new Error(`Knex did not find ${table}.`);
-        }
-      },
-    };
-    yield { name, ...(await timeSideBySide(cases, { rounds: 7, warmUps: 2 })), fasterBy: 30 };
-  } finally {
-    await knex.destroy();
-    await db.close();
-  }
-}
+    await db.exec(tables.map((table) => `CREATE TABLE ${table} ${columns};`).join(''));
+    const bare = `SELECT c.relname, a.attname, format_type(a.atttypid, a.atttypmod), a.attnotnull
+      FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
+      WHERE c.relnamespace = '${db.schema}'::regnamespace`;
+    const times = await withProject(db, {}, (project) =>
+      timeSideBySide(
+        {
+          async ours() {
+            const hook = new ValidationHook({ project });
+            for (const table of tables)
+              hook.onToolEnd({ tool: 'write', input: {}, result: { deliverable_target: { type: 'table', table } } });
+            const { checks } = await hook.onEnd();
+            const found = checks.filter(({ name, status }) => name === 'table_exists' && status === 'passed');
+            if (found.length !== TABLES) throw new Error(`Found ${found.length} tables.`);
+          },
+          baseline: () => db.exec(bare),
+        },
+        { rounds: 31, warmUps: 2 },
+      ),
+    );
+    yield { name, ...times, atMost: 5 };
+  });
