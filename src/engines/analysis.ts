@@ -1,3 +1,5 @@
+import type { TableInfo } from './database.js';
+
 /** What it takes to follow an engine's queries, and to tell what they may get wrong. */
 export interface Analysis {
   /** The dialect's name in sqlparser-rs. */
@@ -11,4 +13,9 @@ export interface Analysis {
    * `primary`, `unique` or `foreign`, column, and the parent's schema, table and column.
    */
   keys?(schema: string): string;
+  /**
+   * A query for the constraints of a table that are proof. A row is a unique key's name and one of its columns, or an
+   * empty name and a column that is never NULL. No foreign key is proof, as loads switch them off.
+   */
+  guarantees?(table: TableInfo): string;
 }

@@ -5,14 +5,14 @@ import type { Json } from '../support/objects.js';
 import type { CatalogQuery } from './catalog.js';
 import { cellToJson } from './cells.js';
 import type { Database } from './database.js';
-import type { Caps, Cell, Execute, ScanResult } from './driver.js';
+import type { Caps, Cell, Execute, Scan, ScanResult } from './driver.js';
 import type { Connection, Engine } from './engine.js';
 import type { WatchAccess } from './watcher.js';
 
 /** What the ready-made tools need beyond `Database`. */
 export interface ToolAccess {
   /** Like `read`, with no cap and no conversion. */
-  stream(sql: string, wait: Wait, onRow: (row: Cell[]) => void): Promise<ScanResult>;
+  stream(sql: string, wait: Wait & Pick<Scan, 'inBulk'>, onRow: (row: Cell[]) => void): Promise<ScanResult>;
   /** The time-out applies to getting the session and to each statement. */
   write<T>(wait: Wait, work: (execute: Execute) => Promise<T>): Promise<T>;
 }
@@ -100,7 +100,7 @@ export function createDatabase(engine: Engine, datasource: string, connection: C
           ? Promise.reject(
               new ValidationHookError('unsupported', `Datasource "${datasource}" gives only counts and samples.`),
             )
-          : driver.scan({ sql: assertReadOnly(sql, syntax), ...UNCAPPED, signal, timeoutMs: wait.timeoutMs, onRow }),
+          : driver.scan({ sql: assertReadOnly(sql, syntax), ...UNCAPPED, ...wait, signal, onRow }),
       ),
     // It settles only once the session has ended, so that a caller never sees a rollback half done.
     write: (wait, work) =>

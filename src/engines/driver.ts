@@ -40,6 +40,8 @@ export interface Scan extends Caps {
   signal: AbortSignal;
   /** For the server's own limit, which ends the query should this process die. */
   timeoutMs: number;
+  /** Only where the writer has `bulk`. Each row is then a block of rows: its bytes, and how many it holds. */
+  inBulk?: boolean | undefined;
   /** Synchronous, so a driver never reads ahead of it. */
   onRow: (row: Cell[]) => void;
 }
@@ -49,7 +51,7 @@ export interface ScanResult {
   truncated: boolean;
 }
 
-/** Runs one statement and gives the number of rows that it changed, if the engine tells. Only SQLite takes parameters. */
+/** Runs one statement and gives the number of rows that it changed, if the engine tells. Parameters are for SQLite and for bulk loads. */
 export type Execute = (sql: string, parameters?: Cell[]) => Promise<number | undefined>;
 
 /** How we talk to one engine. When a signal fires, the work is stopped in the engine too. */

@@ -60,6 +60,13 @@ export interface Leaks {
   storageWithoutRollback(database: Database, table: TableInfo, wait: Wait): Promise<string | undefined>;
 }
 
+/** Moving rows between two databases of one engine in its own format, which a scan gives with `inBulk`. */
+export interface Bulk {
+  /** A query that gives a row if the table would treat such rows otherwise than inserted ones. */
+  obstacles(table: TableInfo): string;
+  insert(execute: Execute, into: string, block: Uint8Array): Promise<number>;
+}
+
 /** How the ready-made tools run scripts and load rows. */
 export interface Writer {
   /** The statement that starts a transaction, if the engine has them. */
@@ -80,6 +87,7 @@ export interface Writer {
   wouldRound?(column: SourceColumn, type: string): boolean;
   /** Gives the engine's own count, so that rows which a trigger or a conflict clause dropped show as missing. */
   insert(execute: Execute, into: string, rows: Cell[][], columns: SourceColumn[]): Promise<number>;
+  bulk?: Bulk;
   /** All or nothing. It gives the number of rows that the destination took. */
   load(job: Load): Promise<number>;
 }

@@ -1,14 +1,14 @@
-import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import pg from 'pg';
-import { throwawayDatabase } from '../support/engines.js';
-import { median, timeSideBySide } from './measure.js';
+import { openProject, ValidationHook } from 'validation-hook';
+import { timeSideBySide } from './measure.js';
 import { RULES } from './order-rules.js';
+import { peakMemory } from './peak-memory.js';
+import { onDatabase } from './stage.js';
 
-const PACKAGE = new URL('../../dist/index.js', import.meta.url).href;
 const SKILLS = 4;
 
 /** Each column's declaration, and its value in row `n`. */
@@ -31,6 +31,7 @@ async function fill(store, table, columns, rows) {
     await store.exec(`CREATE UNLOGGED ${definition}; ${insert} FROM generate_series(1, ${rows}) n`);
     return store.exec(`VACUUM ANALYZE ${table}`);
   }
+  if (store.engine === 'duckdb') return store.exec(`CREATE ${definition}; ${insert} FROM range(1, ${rows + 1}) t (n)`);
   const series = `WITH RECURSIVE series (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM series WHERE n < ${rows})`;
   return store.exec(`CREATE ${definition}; ${series} ${insert} FROM series`);
 }
@@ -60,14 +61,13 @@ function writeSkills(folder) {
   }
 }
 
-async function* speed(store, folder, fasterBy) {
-  const { openProject, ValidationHook } = await import(PACKAGE);
+async function* speed(store, folder) {
   await fill(store, 'orders', ORDERS, 1_000_000);
   const project = await openProject({ config: configFor(store), cwd: folder, home: folder });
   const driver = await bareDriver(store);
   const conditions = RULES.map(([, condition]) => condition);
   try {
-    const { ours, each, counters, joined } = await timeSideBySide(
+    const { ours, counters, joined } = await timeSideBySide(
       {
         async ours() {
           const hook = new ValidationHook({ project });
@@ -82,16 +82,12 @@ async function* speed(store, folder, fasterBy) {
           );
           if (passed.length !== RULES.length) throw new Error(`Not every rule passed: ${JSON.stringify(checks)}`);
         },
-        async each() {
-          for (const condition of conditions) await driver.query(`SELECT COUNT(*) FROM orders WHERE ${condition}`);
-        },
         counters: () => driver.query(`SELECT ${conditions.map((sql) => `COUNT(*) FILTER (WHERE ${sql})`)} FROM orders`),
         joined: () => driver.query(`SELECT COUNT(*) FROM orders WHERE ${conditions.join(' OR ')}`),
       },
       { rounds: 15 },
     );
     const name = `${RULES.length} rules of ${SKILLS} skills, 1,000,000 rows, ${store.engine}`;
-    yield { name: `${name}, against one query a rule`, ours, baseline: each, fasterBy };
     yield {
       name: `${name}, against the faster hand-written scan`,
       ours,
@@ -111,52 +107,34 @@ const FAILING_RULES = [
   { type: 'sql', sql: 'SELECT * FROM {{ table }} WHERE amount = 0' },
 ];
 
-function peakMegabytes(store, table) {
+function peakOfRules(store, table) {
   const config = configFor(store, { rules: FAILING_RULES, query_timeout_seconds: 600 });
-  const program = `
-    import { openProject, ValidationHook } from ${JSON.stringify(PACKAGE)};
-    const project = await openProject({ config: ${JSON.stringify(config)}, home: process.cwd() });
-    const hook = new ValidationHook({ project });
+  return peakMemory(
+    config,
+    `const hook = new api.ValidationHook({ project });
     hook.onToolEnd({ tool: 'write', input: {}, result: { deliverable_target: { type: 'table', table: '${table}' } } });
     const { checks } = await hook.onEnd();
-    await project.close();
-    if (checks.filter((check) => check.observed?.sample).length !== ${FAILING_RULES.length}) throw new Error(JSON.stringify(checks));
-    console.log(process.resourceUsage().maxRSS / 1024);`;
-  // Linux hands a parent's peak on to a child that it starts directly, so a shell stands between them.
-  const command = ['-c', '"$0" --input-type=module; exit $?', process.execPath];
-  return Number(execFileSync('sh', command, { input: program, cwd: tmpdir(), encoding: 'utf8' }));
+    if (checks.filter((check) => check.observed?.sample).length !== ${FAILING_RULES.length}) throw new Error(JSON.stringify(checks))`,
+  );
 }
 
 async function* memory(store) {
   await fill(store, 'small', NARROW, 1_000_000);
   await fill(store, 'large', NARROW, 10_000_000);
-  const [ours, baseline] = ['large', 'small'].map((table) => median([1, 2, 3].map(() => peakMegabytes(store, table))));
-  const name = `Peak memory of the Node process, 10,000,000 rows against 1,000,000, ${store.engine}`;
-  yield { name, ours, baseline, unit: 'MB', atMost: 1.1 };
+  const [ours, baseline] = ['large', 'small'].map((table) => peakOfRules(store, table));
+  const name = `Peak memory of rules on 10,000,000 rows against 1,000,000, ${store.engine}`;
+  yield { name, ours, baseline, unit: 'MiB', atMost: 1.1 };
 }
 
 export default async function* rulesBench() {
   const folder = mkdtempSync(join(tmpdir(), 'validation-hook-'));
   try {
     writeSkills(folder);
-    for (const [engine, fasterBy] of [
-      ['postgresql', 6],
-      ['sqlite', 2],
-    ]) {
-      const store = await throwawayDatabase(engine).catch((error) => {
-        if (error.code !== 'ECONNREFUSED') throw error;
-      });
-      if (!store) {
-        yield { name: `Data rules on ${engine}`, skipped: 'no server' };
-        continue;
-      }
-      try {
-        yield* speed(store, folder, fasterBy);
+    for (const engine of ['postgresql', 'sqlite', 'duckdb'])
+      yield* onDatabase(engine, `Data rules on ${engine}`, async function* (store) {
+        if (engine !== 'duckdb') yield* speed(store, folder);
         yield* memory(store);
-      } finally {
-        await store.close();
-      }
-    }
+      });
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

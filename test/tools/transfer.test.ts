@@ -280,3 +280,27 @@ it.skipIf(!available.mysql)('refuses a MySQL table that cannot roll back', async
   });
   expect(error).toContain('MyISAM engine');
 });
+
+describe.skipIf(!available.postgres)('a transfer within PostgreSQL', () => {
+  const within = (sql, table, mode) => copy('postgresql', sql, 'postgresql', table, mode);
+
+  it('moves many blocks, and a row that is larger than one', async () => {
+    const sql = `SELECT n, CASE WHEN n = 7 THEN repeat('x', 3000000) ELSE n || E'\\t\\\\.\\n' END AS words FROM generate_series(1, 200000) n`;
+    const { table, result } = await within(sql);
+    expect(result.deliverable_target).toMatchObject({ source_row_count: 200_000, transferred_row_count: 200_000 });
+    expect(await dbs.postgresql.rows(`SELECT count(*) FROM (${sql} EXCEPT TABLE ${table}) lost`)).toEqual([[0]]);
+  });
+
+  it("obeys the destination's rules, triggers and identity columns", async () => {
+    await dbs.postgresql
+      .exec(`CREATE TABLE ruled (a int); CREATE RULE odd AS ON INSERT TO ruled WHERE NEW.a = 1 DO INSTEAD NOTHING;
+      CREATE TABLE triggered (a int);
+      CREATE FUNCTION odd() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN IF NEW.a = 1 THEN RETURN NULL; END IF; RETURN NEW; END';
+      CREATE TRIGGER odd BEFORE INSERT ON triggered FOR EACH ROW EXECUTE FUNCTION odd();
+      CREATE TABLE numbered (a int GENERATED ALWAYS AS IDENTITY)`);
+    const sql = 'SELECT generate_series(1, 2) AS a';
+    for (const table of ['ruled', 'triggered'])
+      expect((await within(sql, table)).result.deliverable_target).toMatchObject({ transferred_row_count: 1 });
+    expect((await within(sql, 'numbered')).error).toContain('non-DEFAULT value');
+  });
+});

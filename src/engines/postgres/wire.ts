@@ -5,6 +5,7 @@ import { systemCode, type ErrorCode } from '../../support/errors.js';
 import { leadingWords } from '../../sql/statements.js';
 import type { Cell } from '../driver.js';
 import { backstopMs, type Wire } from '../shared/server/server-driver.js';
+import { copyIn, copyOut } from './copy.js';
 import { EXACT_TYPES, resultColumn } from './values.js';
 import { postgresSyntax as syntax } from './syntax.js';
 
@@ -69,9 +70,10 @@ export function postgresWire(searchPath?: string): Wire<PostgresConnection> {
 
     // A cursor or a row count in the protocol would cost the parallel plan; LIMIT keeps it. Being a subquery also
     // rules out COPY, DO and CALL, which a read-only transaction allows.
-    async read(connection, { sql, maxRows }, { onColumns, onRow }) {
+    async read(connection, { sql, maxRows, inBulk }, { onColumns, onRow }) {
       const bare = /^(show|explain)\b/.test(leadingWords(sql, syntax));
       const head = `SELECT * FROM (${sql}\n`;
+      if (inBulk) return copyOut(connection, `${head}) AS q`, onRow);
       const text = bare ? sql : `${head}) AS q LIMIT ${maxRows < 2 ** 53 ? Math.floor(maxRows) + 1 : 'ALL'}`;
       const describe = ({ fields }: { fields: FieldDef[] }): void => onColumns(fields.map(resultColumn));
       connection.connection.once('rowDescription', describe);
@@ -86,7 +88,10 @@ export function postgresWire(searchPath?: string): Wire<PostgresConnection> {
     },
 
     beginWriting: (connection) => connection.query(`SET standard_conforming_strings = on; ${setPath('SESSION')}`),
-    execute: async (connection, sql) => (await run(connection, sql, () => {})).rowCount ?? undefined,
+    execute: async (connection, sql, [block] = []) =>
+      block instanceof Uint8Array
+        ? copyIn(connection, sql, block)
+        : ((await run(connection, sql, () => {})).rowCount ?? undefined),
     cancel,
     socket: (connection) => connection.connection.stream,
     errorCode,

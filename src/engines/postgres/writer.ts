@@ -27,6 +27,13 @@ export const postgresWriter: Writer = {
       ? cannotHold('PostgreSQL', 'a NUL character in text', column)
       : postgresSyntax.quoteText(text);
   }),
+  bulk: {
+    // COPY skips rules, refuses row-level security, and fills an identity column that INSERT would not.
+    obstacles: ({ sqlName }) => `SELECT 1 FROM pg_catalog.pg_class c
+      WHERE c.oid = ${postgresSyntax.quoteText(sqlName)}::regclass AND (c.relhasrules OR c.relrowsecurity OR c.relkind = 'f'
+        OR EXISTS (SELECT FROM pg_catalog.pg_attribute WHERE attrelid = c.oid AND attidentity = 'a'))`,
+    insert: async (execute, into, block) => (await execute(`COPY ${into} FROM STDIN`, [block])) ?? 0,
+  },
   // Two replacements at once would not delete each other's rows. Readers are not held up.
   load: (job) => loadInTransaction(job, 'BEGIN', `LOCK TABLE ${job.sqlName} IN EXCLUSIVE MODE`),
 };

@@ -1,4 +1,5 @@
 import type { TableInfo } from '../../engines/database.js';
+import { guaranteesOf, type Guarantees } from '../../engines/guarantees.js';
 import { toCheck } from '../../report/check.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { hasCode } from '../../support/errors.js';
@@ -67,8 +68,24 @@ function planOf(bound: BoundRule<TableRule>, table: Relation, info: TableInfo): 
   }
 }
 
-function prepare(bound: BoundRule<TableRule>, table: Relation, info: TableInfo, ofView: ViewFault): ReadyCheck {
-  const plan = planOf(bound, table, info);
+const PROVEN: Plan = {
+  measures: [],
+  conclude: () => ({
+    status: 'passed',
+    message: "The table's constraints guarantee it.",
+    observed: { failing_rows: 0 },
+  }),
+};
+
+async function prepare(
+  bound: BoundRule<TableRule>,
+  table: Relation,
+  info: TableInfo,
+  ofView: ViewFault,
+  guarantees: () => Promise<Guarantees>,
+): Promise<ReadyCheck> {
+  const planned = planOf(bound, table, info);
+  const plan = planned.follows?.(await guarantees()) ? PROVEN : planned;
   return {
     measures: plan.measures,
     async check(head, measured) {
@@ -101,8 +118,14 @@ export const tableRules: TargetRuleFamily<TableRule | DbtRule> = {
     let fault: ReturnType<ViewFault> | undefined;
     const ofView: ViewFault = async (error) =>
       info.kind === 'view' && hasCode(error, 'query') ? (fault ??= viewFault(table)) : undefined;
-    const ready = rules.map(({ rule, ...bound }) =>
-      rule.type === 'dbt' ? planDbtTest(rule, table, ofView) : prepare({ ...bound, rule }, table, info, ofView),
+    let asked: Promise<Guarantees> | undefined;
+    const guarantees = (): Promise<Guarantees> => (asked ??= guaranteesOf(table.database, info, table.wait));
+    const ready = await Promise.all(
+      rules.map(async ({ rule, ...bound }) =>
+        rule.type === 'dbt'
+          ? planDbtTest(rule, table, ofView)
+          : prepare({ ...bound, rule }, table, info, ofView, guarantees),
+      ),
     );
     const measured = await measureTogether(
       table,

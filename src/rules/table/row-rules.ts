@@ -71,7 +71,10 @@ export function columnPlan(
 }
 
 export function planNotNull(rule: RuleOf<'not_null'>, table: Relation): Plan {
-  return columnPlan(rule, table, { fails: ({ sql }) => `${sql} IS NULL`, fault: (names) => `with NULL in ${names}` });
+  return {
+    ...columnPlan(rule, table, { fails: ({ sql }) => `${sql} IS NULL`, fault: (names) => `with NULL in ${names}` }),
+    follows: ({ neverNull }) => table.columns(columnsOf(rule)).every(({ name }) => neverNull.has(name)),
+  };
 }
 
 export function planRange(rule: RuleOf<'range'>, table: Relation): Plan {

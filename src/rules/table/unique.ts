@@ -24,6 +24,12 @@ export function planUnique(rule: RuleOf<'unique'>, table: Relation): Plan {
   const joinsScan = table.engine.sql.billsByScan && columns.length === 1 && !rule.nullsEqual;
   const surplus = joinsScan ? [{ sql: `COUNT(${key}) - COUNT(DISTINCT ${key})` }] : [];
   return {
+    follows: ({ keys: declared, neverNull }) =>
+      declared.some((names) =>
+        names.every(
+          (name) => columns.some((column) => column.name === name) && (!rule.nullsEqual || neverNull.has(name)),
+        ),
+      ),
     measures: [...surplus, ...totalFor(rule.tolerance, filter)],
     async conclude(values) {
       const total = values[surplus.length];

@@ -20,7 +20,6 @@ function onDisk<T>(work: () => T): T {
  * database cannot lock itself out, and a new table's types can be chosen from all the values.
  */
 export class Spool {
-  rowCount = 0;
   private readonly batch = new RowBatch();
   private readonly sizes: number[] = [];
   private readonly file: number;
@@ -34,7 +33,6 @@ export class Spool {
 
   /** Blocks for the write of one small batch at a time, which is what holds a fast source back. */
   add(row: Cell[]): void {
-    this.rowCount++;
     if (this.batch.add(row)) this.flush();
   }
 

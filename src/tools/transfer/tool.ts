@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { toolAccessOf } from '../../engines/create-database.js';
 import type { Database } from '../../engines/database.js';
-import type { Cell, Execute } from '../../engines/driver.js';
+import type { Execute } from '../../engines/driver.js';
 import { engineOf } from '../../engines/registry.js';
 import type { Load, Writer } from '../../engines/writer.js';
 import type { Wait } from '../../support/deadline.js';
@@ -10,10 +10,9 @@ import type { TableChange } from '../../targets/table-change.js';
 import type { DatabaseTool } from '../database-tool.js';
 import { defineTool, PartialFailure, type ToolContext } from '../define-tool.js';
 import { unknownOutcome, wasAnswered } from '../lost-outcome.js';
+import { readCargo } from './cargo.js';
 import { columnType } from './column-types.js';
 import { findDestination, matchColumns } from './destination.js';
-import { profileColumns } from './profile.js';
-import { readSource } from './read-source.js';
 import { Spool } from './spool.js';
 
 const inputSchema = z.strictObject({
@@ -45,20 +44,16 @@ async function transfer(context: ToolContext, input: z.output<typeof inputSchema
   /** The destination, once the statement that makes the load last has been sent. */
   let unsure: TableChange | undefined;
   try {
-    const read = await readSource(source, input.source_sql, wait, (row) => spool.add(row));
-    const columns = await profileColumns(read.columns, spool.batches(), wait.signal);
+    const cargo = await readCargo(
+      { source, sql: input.source_sql, target, table: input.target_table, to },
+      spool,
+      wait,
+    );
+    const { columns } = cargo;
     const access = toolAccessOf(target);
     if (to.createsFile) await access.write(wait, () => Promise.resolve());
     const destination = await findDestination(target, input.target_table, wait);
     const names = matchColumns(columns, destination, to).map((name) => target.quoteIdentifier(name));
-    async function insertAll(execute: Execute, into: string, vet?: (row: Cell[]) => void): Promise<number> {
-      let inserted = 0;
-      for (const rows of spool.batches()) {
-        if (vet) rows.forEach(vet);
-        if (rows.length > 0) inserted += await to.insert(execute, into, rows, columns);
-      }
-      return inserted;
-    }
     const table = { type: 'table', ...destination.name, datasource } as const;
     const job: Omit<Load, 'execute' | 'insertAll'> = {
       ...destination,
@@ -77,7 +72,7 @@ async function transfer(context: ToolContext, input: z.output<typeof inputSchema
         unsure = lasts ? { kind: 'write', table, addsRows: mode === 'append' } : undefined;
         return send(sql, parameters);
       };
-      return to.load({ ...job, execute, insertAll: (into, vet) => insertAll(execute, into, vet) });
+      return to.load({ ...job, execute, insertAll: (into, vet) => cargo.insertAll(execute, into, vet) });
     });
     return {
       created: destination.existing === undefined,
@@ -85,7 +80,7 @@ async function transfer(context: ToolContext, input: z.output<typeof inputSchema
         type: 'transfer',
         source: { name: sourceName },
         target: table,
-        sourceRowCount: spool.rowCount,
+        sourceRowCount: cargo.rowCount,
         transferredRowCount,
         mode,
       },

@@ -17,7 +17,7 @@ export interface Wire<Connection> {
   beginReading(connection: Connection, scan: Scan): Promise<() => Promise<unknown>>;
   read(connection: Connection, scan: Scan, sink: RowSink): Promise<void>;
   beginWriting(connection: Connection): Promise<unknown>;
-  execute(connection: Connection, sql: string): Promise<number | undefined>;
+  execute(connection: Connection, sql: string, parameters?: Cell[]): Promise<number | undefined>;
   /** Asks the server, by another connection, to stop the running statement. */
   cancel(connection: Connection, signal: AbortSignal): Promise<void>;
   socket(connection: Connection): Duplex;
@@ -174,7 +174,7 @@ export function serverDriver<Connection>(
       signal.addEventListener('abort', onAbort, { once: true });
       try {
         await wire.beginWriting(connection).catch(rethrow);
-        return await work((sql) => wire.execute(connection, sql).catch(rethrow));
+        return await work((sql, parameters) => wire.execute(connection, sql, parameters).catch(rethrow));
       } finally {
         signal.removeEventListener('abort', onAbort);
         await control.finish();

@@ -1,0 +1,61 @@
+import type { Client, Query, QueryConfig } from 'pg';
+import type { Cell } from '../driver.js';
+
+/** The part of pg's protocol connection that sends COPY data. */
+interface CopyChannel {
+  sendCopyFromChunk(chunk: Uint8Array): void;
+  endCopyFrom(): void;
+}
+
+interface CopyHandlers {
+  handleCopyData?(message: { chunk: Buffer }): void;
+  handleCopyInResponse?(channel: CopyChannel): void;
+}
+
+const BLOCK_BYTES = 1024 * 1024;
+
+function run(connection: Client, config: QueryConfig, handlers: CopyHandlers): Promise<number | undefined> {
+  const query = new (connection.constructor as unknown as { Query: typeof Query }).Query(config);
+  return new Promise((resolve, reject) => {
+    query.on('error', reject);
+    query.on('end', ({ rowCount }) => resolve(rowCount ?? undefined));
+    connection.query(Object.assign(query, handlers));
+  });
+}
+
+/** Gives a query's rows in COPY's text format, as blocks of whole rows: the bytes, and the number of rows in them. */
+export async function copyOut(connection: Client, select: string, onBlock: (block: Cell[]) => void): Promise<void> {
+  let block = Buffer.allocUnsafe(BLOCK_BYTES);
+  let [used, rows] = [0, 0];
+  const flush = (): void => {
+    if (rows > 0) onBlock([block.subarray(0, used), rows]);
+    [used, rows] = [0, 0];
+  };
+  // The extended protocol takes one statement only. The server sends each row as one message.
+  await run(connection, { text: `COPY (${select}) TO STDOUT`, queryMode: 'extended' } as QueryConfig, {
+    handleCopyData({ chunk }) {
+      if (used + chunk.length > block.length) {
+        flush();
+        block = Buffer.allocUnsafe(Math.max(BLOCK_BYTES, chunk.length));
+      }
+      block.set(chunk, used);
+      used += chunk.length;
+      rows++;
+    },
+  });
+  flush();
+}
+
+/** Runs a `COPY ... FROM STDIN` of our own on one block. */
+export function copyIn(connection: Client, text: string, block: Uint8Array): Promise<number | undefined> {
+  return run(
+    connection,
+    { text },
+    {
+      handleCopyInResponse(channel) {
+        channel.sendCopyFromChunk(block);
+        channel.endCopyFrom();
+      },
+    },
+  );
+}
