@@ -45,6 +45,8 @@ export interface RuleSql extends OwnSql {
   lacks: readonly ('date arithmetic' | 'casts to numbers' | 'result types' | 'row order')[];
   /** Each scan costs money, so whatever can join the shared one does. */
   billsByScan?: boolean;
+  /** Whether COUNT(DISTINCT), in a query of its own, shows a column to be unique sooner than GROUP BY. */
+  countsDistinctFaster?(type: Column['type']): boolean;
   /** `value` is the text itself. */
   literal(value: string): string;
   concat(texts: string[]): string;

@@ -52,12 +52,14 @@ function parsedInput(input: unknown): unknown {
 /** The ids under the first of `keys` that has any. */
 function idsIn(value: unknown, keys: readonly string[]): string[] {
   if (!isRecord(value)) return [];
-  const idsAt = (key: string): string[] =>
-    [eitherKey(value, key)]
-      .flat()
-      .flatMap((id) => (typeof id === 'string' || typeof id === 'number' ? String(id) : []))
-      .filter(Boolean);
-  return keys.map(idsAt).find((ids) => ids.length > 0) ?? [];
+  for (const key of keys) {
+    const found = eitherKey(value, key);
+    const ids = (Array.isArray(found) ? found : [found]).filter(
+      (id) => typeof id === 'number' || (id && typeof id === 'string'),
+    );
+    if (ids.length > 0) return ids.map(String);
+  }
+  return [];
 }
 
 /** A tool event with its result read. It keeps none of the tool's data, and may be stored as JSON. */

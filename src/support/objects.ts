@@ -5,6 +5,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 }
 
 export function withoutUndefined<T extends object>(value: T): T {
+  if (!Object.values(value).includes(undefined)) return { ...value };
   return Object.fromEntries(Object.entries(value).filter(([, field]) => field !== undefined)) as T;
 }
 

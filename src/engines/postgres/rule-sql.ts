@@ -44,6 +44,8 @@ export const postgresSql: RuleSql = ruleSql({
     // A decimal with a precision cannot be infinite, and this test costs less.
     return kind === 'decimal' && size ? `${column.sql} = 'NaN'` : infiniteOrNaN(column);
   },
+  // It sorts, where GROUP BY hashes and spills. In the shared scan it would cost the parallel plan.
+  countsDistinctFaster: ({ kind, name }) => kind !== 'other' || name === 'uuid',
   // PostgreSQL walks an array for a list.
   notIn: (value, literals, { kind }) =>
     (kind === 'integer' || kind === 'text' ? unequalToEach : notIn)(value, literals),

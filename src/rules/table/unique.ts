@@ -1,3 +1,4 @@
+import type { Json } from '../../support/objects.js';
 import { plural } from '../../support/text.js';
 import { firstRows, rowFinding, totalFor } from './evidence.js';
 import { columnsOf } from './fields.js';
@@ -21,8 +22,15 @@ export function planUnique(rule: RuleOf<'unique'>, table: Relation): Plan {
   const sharing = (key: string): string => table.engine.sql.repeatedRows(list, key, from, copies);
   const sql = sharing(keys);
   const key = filter ? `CASE WHEN ${filter} THEN ${keys} END` : keys;
-  const joinsScan = table.engine.sql.billsByScan && columns.length === 1 && !rule.nullsEqual;
-  const surplus = joinsScan ? [{ sql: `COUNT(${key}) - COUNT(DISTINCT ${key})` }] : [];
+  const surplus = columns.length === 1 && !rule.nullsEqual ? `COUNT(${key}) - COUNT(DISTINCT ${key})` : undefined;
+  const shared = surplus && table.engine.sql.billsByScan ? [{ sql: surplus }] : [];
+  async function hasNoSurplus([measured]: Json[]): Promise<boolean> {
+    if (shared.length > 0) return asCount(measured) === 0;
+    if (!surplus || !table.engine.sql.countsDistinctFaster?.(columns[0]!.type)) return false;
+    return (
+      asCount((await table.read(`SELECT ${surplus} FROM ${table.info.sqlName}${where(filter)}`, 1)).rows[0]?.[0]) === 0
+    );
+  }
   return {
     follows: ({ keys: declared, neverNull }) =>
       declared.some((names) =>
@@ -30,12 +38,11 @@ export function planUnique(rule: RuleOf<'unique'>, table: Relation): Plan {
           (name) => columns.some((column) => column.name === name) && (!rule.nullsEqual || neverNull.has(name)),
         ),
       ),
-    measures: [...surplus, ...totalFor(rule.tolerance, filter)],
+    measures: [...shared, ...totalFor(rule.tolerance, filter)],
     async conclude(values) {
-      const total = values[surplus.length];
-      const isUnique = joinsScan && asCount(values[0]) === 0;
+      const total = values[shared.length];
       const counts = `SELECT COUNT(*) AS vh_keys, COALESCE(SUM(vh_copies), 0) AS vh_rows`;
-      const { rows } = isUnique
+      const { rows } = (await hasNoSurplus(values))
         ? { rows: [[0, 0]] }
         : await table.read(`${counts} FROM (SELECT COUNT(*) AS vh_copies ${repeated}) vh_groups`, 1);
       const duplicates = asCount(rows[0]?.[0]);
