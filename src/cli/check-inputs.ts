@@ -7,7 +7,7 @@ import { eitherKey } from '../support/casing.js';
 import { ValidationHookError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { isRecord } from '../support/objects.js';
-import { runRecordSchema, type RunRecord } from '../targets/run-record.js';
+import { suppliedRunSchema, type RunRecord } from '../targets/run-record.js';
 import { readToolResult } from '../targets/tool-result.js';
 
 function readData(file: string): Source {
@@ -44,7 +44,7 @@ export function readTargets(file: string, datasource: string | undefined): Recor
 
 /** A relative `workspace` is looked for beside the file, and then in the current folder. */
 export function readRun(file: string): RunRecord {
-  const run = valueOrThrow(checkSchema(runRecordSchema, readData(file)));
+  const run = valueOrThrow(checkSchema(suppliedRunSchema, readData(file)));
   if (run.workspace === undefined) return run;
   const beside = resolve(dirname(file), run.workspace);
   return { ...run, workspace: existsSync(beside) ? beside : resolve(run.workspace) };

@@ -13,6 +13,8 @@ import type { WatchAccess } from './watcher.js';
 export interface ToolAccess {
   /** Like `read`, with no cap and no conversion. */
   stream(sql: string, wait: Wait & Pick<Scan, 'inBulk'>, onRow: (row: Cell[]) => void): Promise<ScanResult>;
+  /** Throws what the engine finds wrong with a statement, without running it. */
+  rehearse(sql: string, wait: Wait): Promise<void>;
   /** The time-out applies to getting the session and to each statement. */
   write<T>(wait: Wait, work: (execute: Execute) => Promise<T>): Promise<T>;
 }
@@ -102,6 +104,7 @@ export function createDatabase(engine: Engine, datasource: string, connection: C
             )
           : driver.scan({ sql: assertReadOnly(sql, syntax), ...UNCAPPED, ...wait, signal, onRow }),
       ),
+    rehearse: (sql, wait) => bounded(wait, async (signal) => driver.rehearse?.(sql, { ...wait, signal })),
     // It settles only once the session has ended, so that a caller never sees a rollback half done.
     write: (wait, work) =>
       untilClosed(wait, async (controller) => {

@@ -58,6 +58,8 @@ export type Execute = (sql: string, parameters?: Cell[]) => Promise<number | und
 export interface Driver {
   /** Runs one statement in the engine's read-only mode, which holds without the guard. */
   scan(scan: Scan): Promise<ScanResult>;
+  /** Has the engine parse one statement as a new session would. It may be a write, as it is not run. */
+  rehearse?(sql: string, wait: Pick<Scan, 'signal' | 'timeoutMs'>): Promise<void>;
   /** Lends a writing session. Whatever it has not committed at the end is rolled back. */
   write<T>(signal: AbortSignal, work: (execute: Execute) => Promise<T>): Promise<T>;
   close(): Promise<void>;

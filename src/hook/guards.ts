@@ -38,7 +38,10 @@ function guardChecks(guards: readonly Guard[], sighted: readonly Guard['field'][
       headOf(guard),
       sighted.includes(guard.field)
         ? { status: 'passed' }
-        : { status: 'skipped', message: `No event or task named its ${guard.field}.` },
+        : {
+            status: 'skipped',
+            message: `allowed_${guard.field}s checked nothing: no event or task named its ${guard.field}.`,
+          },
     ),
   );
 }

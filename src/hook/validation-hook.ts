@@ -16,7 +16,7 @@ import { readCall, type ToolEvent } from '../session/tool-call.js';
 import { Watch, type Observation } from '../session/watch/watch.js';
 import { withAnySignal } from '../support/deadline.js';
 import { ValidationHookError } from '../support/errors.js';
-import { runRecordSchema } from '../targets/run-record.js';
+import { suppliedRunSchema } from '../targets/run-record.js';
 import type { SessionTarget, Target } from '../targets/target.js';
 import type { HookEvent } from '../validation/events.js';
 import type { Results } from '../validation/reuse.js';
@@ -140,7 +140,7 @@ export class ValidationHook {
 
   /** Adds to the run record. A polling host calls it with each snapshot, and the guards see every task in it. */
   record(run: RunRecordInput): void {
-    const record = valueOrThrow(checkSchema(runRecordSchema, objectSource(run, 'run record')));
+    const record = valueOrThrow(checkSchema(suppliedRunSchema, objectSource(run, 'run record')));
     this.#session.recorder.supply(record);
     this.#see((record.tasks ?? []).map(({ agentId, hostId }) => ({ agent: agentId, host: hostId })));
   }

@@ -1,7 +1,7 @@
 import type { Delivery } from '../connectors/delivery.js';
 import type { CheckContext } from '../connectors/services.js';
 import { errorCheck, toCheck, type Check, type CheckHead } from '../report/check.js';
-import { deliverableKey } from '../targets/identity.js';
+import { deliverableKey, targetLabel } from '../targets/identity.js';
 import { distinct, targetsOf } from './attribute.js';
 import { converse } from './converse.js';
 import { Toolbox } from './toolbox.js';
@@ -58,7 +58,10 @@ export async function runModelValidator(
       return [toCheck(validator, { status: 'skipped', message: 'The validator had nothing to check.' })];
     }
     const checks = findings.flatMap((finding) => toChecks(finding, validator, deliveries));
-    return [...checks, ...passedOver(checks, validator, deliveries)];
+    const unmentioned = passedOver(checks, validator, deliveries);
+    for (const { target } of unmentioned)
+      context.warn(`The validator "${validator.name}" said nothing of ${targetLabel(target!)}.`);
+    return [...checks, ...unmentioned];
   } catch (error) {
     return [errorCheck(validator, error, context.signal)];
   }

@@ -1,5 +1,7 @@
 import { z } from 'zod';
+import { isRecord } from '../support/objects.js';
 import { eitherCase, listOf, numeric, text, unlessEmpty } from '../support/schema.js';
+import { closest } from '../support/suggest.js';
 
 // A snapshot of a job that is still running has "" for what is not settled yet.
 const word = unlessEmpty(text);
@@ -35,6 +37,15 @@ export const runRecordSchema = eitherCase(
     tasks: z.array(eitherCase(task)).optional().describe('One entry for each agent that worked on the job.'),
   }),
 );
+
+/** For what a user supplies. Other keys are ignored, but a misspelt `gateway` would skip every rule on it. */
+export const suppliedRunSchema = z.preprocess((run, context) => {
+  const isMisspelt = ([key, value]: [string, unknown]): boolean =>
+    isRecord(value) && closest(key, ['gateway']) !== undefined;
+  const [key] = (isRecord(run) && !('gateway' in run) && Object.entries(run).find(isMisspelt)) || [];
+  if (key) context.addIssue({ code: 'custom', path: [key], message: `Unknown key "${key}". Did you mean "gateway"?` });
+  return run;
+}, runRecordSchema);
 
 export type RunRecord = z.output<typeof runRecordSchema>;
 export type RunTask = z.output<typeof task>;

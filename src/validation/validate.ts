@@ -167,9 +167,8 @@ export async function validate(
   };
 
   validation.add([...input.standing, ...(observation?.checks ?? []), ...movedServicesCheck(input)]);
-  // These say that something may have been delivered and was not checked, which a bare "passed" would hide.
-  for (const { source, status, message } of input.standing)
-    if (source === 'builtin' && status === 'skipped' && message) warnings.add(message);
+  // These say that something may have been done and was not checked, which a bare "passed" would hide.
+  for (const { status, message } of input.standing) if (status === 'skipped' && message) warnings.add(message);
   const layerA = await runLayerA(input.entries, validation);
   if (observation) noteRowsBefore(layerA, observation);
   const ruleChecks = await runLayerB(layerA, validation);

@@ -167,6 +167,7 @@ describe('a model validator', () => {
       targets: [table('orders'), table('orders_eu')],
     });
     expect(checkNamed(report, 'mine')).toMatchObject({ status: 'skipped', target: { table: 'orders_eu' } });
+    expect(report.warnings).toContainEqual(expect.stringMatching(/said nothing of table .*orders_eu/));
   });
 
   it('runs beside the others, each on the model that it names', async () => {

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { hasChdb, hasClickhouse } from './clickhouse-cluster.js';
 import { API_SPECS, MYSQL_URL, POSTGRES_URL, postgresBinDir } from './locations.js';
+import { hasServerPrograms } from './own-servers.js';
 
 async function reaches(connect) {
   try {
@@ -26,6 +27,7 @@ const probes = {
   ansible: () => spawnSync('ansible-playbook', ['--version'], { stdio: 'ignore' }).status === 0,
   prometheus: () => ['prometheus', 'promtool'].every((tool) => spawnSync(tool, ['--version']).status === 0),
   clickhouse: () => hasClickhouse() && hasChdb(),
+  tlsServers: hasServerPrograms,
   apiSpecs: () => existsSync(API_SPECS),
 };
 

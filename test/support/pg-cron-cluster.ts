@@ -1,27 +1,19 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
 import { freePort, until } from './local-process.js';
 import { postgresBinDir } from './locations.js';
+import { homeOf } from './own-servers.js';
 
 const run = promisify(execFile);
 
-/** PostgreSQL refuses to run as root. */
-async function owner() {
-  if (process.getuid() !== 0) return {};
-  const id = async (flag) => Number((await run('id', [flag, 'postgres'])).stdout);
-  return { uid: await id('-u'), gid: await id('-g') };
-}
-
 /** A throwaway PostgreSQL cluster with the real pg_cron extension. */
 export async function pgCronCluster() {
-  const folder = mkdtempSync(join(tmpdir(), 'validation-hook-cron-'));
-  const as = { ...(await owner()), cwd: folder };
-  if (as.uid) chownSync(folder, as.uid, as.gid);
+  const as = await homeOf('postgres');
+  const folder = as.cwd;
   await run(
     join(postgresBinDir(), 'initdb'),
     ['-D', folder, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-sync'],

@@ -26,7 +26,14 @@ function weigh(run: JobRun, { deliveredAt, progress }: JobDelivery, willRun: boo
   return time === undefined ? 'undated' : 'shown';
 }
 
-function neverRan(jobId: string, context: CheckContext, observed?: Finding['observed']): Finding {
+async function neverRan(
+  client: SchedulerClient,
+  jobId: string,
+  context: CheckContext,
+  observed?: Finding['observed'],
+): Promise<Finding> {
+  const fault = await client.rehearse?.(jobId, context.signal);
+  if (fault) return { status: 'failed', message: `${withCause('The job could not run', fault)} ${SUBMIT_AGAIN}` };
   const message = `Job ${jobId} is not known to have finished a run as it stands now, so nothing shows that it works.`;
   context.warn(message);
   return { status: 'skipped', message, observed };
@@ -52,14 +59,16 @@ export async function judgeHistory(
     !willRun && newest?.state === 'running' && (await client.getRun({ jobId, runId: newest.id }, context.signal));
   const latest = going && isFailing(going) ? going : ended[0];
   if (!latest)
-    return willRun ? { status: 'passed', message: 'No run of the job has ended yet.' } : neverRan(jobId, context);
+    return willRun
+      ? { status: 'passed', message: 'No run of the job has ended yet.' }
+      : neverRan(client, jobId, context);
 
   const ref = { jobId, runId: latest.id };
   const observed = { run_id: latest.id, state: latest.state };
   if (willRun && [delivery.runId, delivery.progress.run].includes(latest.id)) return { status: 'passed' };
   const weight = weigh(latest, delivery, willRun);
   if (weight === 'past') {
-    if (!willRun) return neverRan(jobId, context, observed);
+    if (!willRun) return neverRan(client, jobId, context, observed);
     const message = latest.state === 'failed' ? `Run ${latest.id} failed before this delivery.` : undefined;
     return { status: 'passed', message, observed };
   }
@@ -67,7 +76,7 @@ export async function judgeHistory(
   if (fault === undefined) {
     // Where jobs are loaded from files, an earlier success may have been another version's.
     const isUnproven = !willRun && weight === 'shown' && job.loadedAt !== undefined;
-    return isUnproven ? neverRan(jobId, context, observed) : { status: 'passed', observed };
+    return isUnproven ? neverRan(client, jobId, context, observed) : { status: 'passed', observed };
   }
 
   const { log, cause } = await readEvidence(client, ref, context);

@@ -50,6 +50,7 @@ export async function guardedClient(platform: string, context: CheckContext): Pr
     findLoadErrors:
       client.findLoadErrors &&
       ((id, signal) => call('findLoadErrors', signal, (stop) => client.findLoadErrors!(id, stop))),
+    rehearse: client.rehearse && ((id, signal) => call('rehearse', signal, (stop) => client.rehearse!(id, stop))),
     reloadJob: client.reloadJob && ((id, signal) => call('reloadJob', signal, (stop) => client.reloadJob!(id, stop))),
   };
 }

@@ -1,4 +1,7 @@
 import { z } from 'zod';
+import { toolAccessOf } from '../../engines/create-database.js';
+import { engineOf } from '../../engines/registry.js';
+import { leadingWords, splitStatements } from '../../sql/statements.js';
 import { hasCode, ValidationHookError } from '../../support/errors.js';
 import type { Json } from '../../support/objects.js';
 import { eitherCase, text } from '../../support/schema.js';
@@ -14,6 +17,7 @@ const configSchema = eitherCase(
 type Row = Record<string, Json>;
 
 const MAX_ROWS = 1000;
+const CREATES_NOTHING = /^(insert|update|delete|merge|truncate|refresh|analyze|begin|commit)\b/;
 const isId = (value: string): boolean => /^\d{1,18}$/.test(value);
 const textOf = (value: Json | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
 
@@ -23,7 +27,8 @@ function literal(value: string): string {
 }
 
 const JOBS = `
-  select jobid::text as id, jobname::text as name, schedule, command, database, username, active::text as active
+  select jobid::text as id, jobname::text as name, schedule, command, database, username, active::text as active,
+    (database = current_database() and username = current_user)::text as is_ours
   from cron.job`;
 
 function toJob({ id, name, schedule, active }: Row): SchedulerJob {
@@ -88,6 +93,25 @@ class PgCronClient implements SchedulerClient {
 
   async getRunLog(run: RunRef, signal: AbortSignal): Promise<string | undefined> {
     return textOf((await this.runRow(run, signal))?.return_message);
+  }
+
+  async rehearse(jobId: string, signal: AbortSignal): Promise<string | undefined> {
+    const job = await this.jobRow(jobId, signal);
+    // Another role may find other tables under the same names.
+    if (job?.is_ours !== 'true') return undefined;
+    const database = await this.host.database(this.datasource);
+    const { syntax } = engineOf(database);
+    const wait = { signal, timeoutMs: this.host.settings.queryTimeoutSeconds * 1000 };
+    for (const sql of splitStatements(job.command as string, syntax)) {
+      try {
+        await toolAccessOf(database).rehearse(sql, wait);
+      } catch (error) {
+        if (hasCode(error, 'query') || hasCode(error, 'auth')) return error.message;
+        throw error;
+      }
+      if (!CREATES_NOTHING.test(leadingWords(sql, syntax))) break;
+    }
+    return undefined;
   }
 
   private async runRow({ jobId, runId }: RunRef, signal: AbortSignal): Promise<Row | undefined> {

@@ -70,6 +70,8 @@ export interface SchedulerClient {
   findLoadErrors?(jobId: string, signal: AbortSignal): Promise<{ own?: LoadError | undefined; others: LoadError[] }>;
   /** Asks the scheduler to read the definition again soon. False if it will not. */
   reloadJob?(jobId: string, signal: AbortSignal): Promise<boolean>;
+  /** Why a job that has not run could not, as far as the platform can tell without running it. */
+  rehearse?(jobId: string, signal: AbortSignal): Promise<string | undefined>;
   /** A sentence for the message about a job that is not found. */
   readonly missingHint?: string;
   /** A sentence for the message about a paused job. */

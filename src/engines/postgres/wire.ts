@@ -5,7 +5,7 @@ import { systemCode, type ErrorCode } from '../../support/errors.js';
 import { leadingWords } from '../../sql/statements.js';
 import type { Cell } from '../driver.js';
 import { backstopMs, type Wire } from '../shared/server/server-driver.js';
-import { copyIn, copyOut } from './copy.js';
+import { copyIn, copyOut, parseOnly } from './protocol.js';
 import { EXACT_TYPES, resultColumn } from './values.js';
 import { postgresSyntax as syntax } from './syntax.js';
 
@@ -85,6 +85,11 @@ export function postgresWire(searchPath?: string): Wire<PostgresConnection> {
       } finally {
         connection.connection.off('rowDescription', describe);
       }
+    },
+
+    async rehearse(connection, sql) {
+      await connection.query('SET LOCAL search_path TO DEFAULT');
+      await parseOnly(connection, sql);
     },
 
     beginWriting: (connection) => connection.query(`SET standard_conforming_strings = on; ${setPath('SESSION')}`),

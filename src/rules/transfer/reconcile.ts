@@ -72,8 +72,12 @@ export async function reconcile(
   const { rule } = bound;
   const { context } = table;
   const source = await atSource(() => openSource(rule, delivery, context));
-  if (!source)
-    return { status: 'skipped', message: `No transfer filled ${table.info.table}, and the rule names no source.` };
+  if (!source) {
+    const message = `No transfer filled ${table.info.table}, and the rule names no source.`;
+    // Outside a skill the rule meets every table, and is meant for the transfers among them.
+    if (bound.source.startsWith('skill:')) context.warn(`${bound.name} (${bound.source}) compared nothing. ${message}`);
+    return { status: 'skipped', message };
+  }
   const listed = columnsOf(rule);
   const wanted = [...(listed.length > 0 ? listed : source.info.columns.map(({ name }) => name)), ...(rule.key ?? [])];
   const names = await atSource(() => [...new Set(source.columns(wanted).map(({ name }) => name))]);

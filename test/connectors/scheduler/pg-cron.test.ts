@@ -35,6 +35,34 @@ describe.skipIf(!available.pgCron)('pg_cron', () => {
     }
   });
 
+  describe('a job that has not run', () => {
+    const statusOf = async (command) => {
+      await schedule('yearly', command, { when: '0 3 1 1 *' });
+      return checkOf(await validate('yearly'), 'job_status');
+    };
+    beforeAll(() => cluster.sql('create table tally (n int)'));
+
+    it.each([
+      ['insert into talley values (1)', 'relation "talley" does not exist'],
+      ['delete from tally; insert into tally (m) values (1)', 'column "m"'],
+      ['select refresh_tally()', 'function refresh_tally() does not exist'],
+      ['call refresh_tally()', 'procedure refresh_tally() does not exist'],
+      ['vacum tally', 'syntax error'],
+    ])('fails for %s', async (command, fault) => {
+      expect(await statusOf(command)).toMatchObject({ status: 'failed', message: expect.stringContaining(fault) });
+    });
+
+    it.each([
+      'insert into tally values (1)',
+      'drop table tally',
+      'vacuum tally',
+      'create temp table t (n int); insert into t values (1)',
+    ])('is neither failed nor run for %s', async (command) => {
+      expect((await statusOf(command)).status).toBe('skipped');
+      expect(await cluster.sql('select * from tally')).toEqual([]);
+    });
+  });
+
   it.each(['nope', '999999', "' or true --", 'a\0b'])('fails %j, which is no job', async (jobId) => {
     await schedule('nightly', 'select 1');
     expect(checkOf(await validate(jobId), 'job_exists').status).toBe('failed');

@@ -16,6 +16,7 @@ export interface Wire<Connection> {
   /** Enters read-only mode, and gives the function that puts the session back as it was. */
   beginReading(connection: Connection, scan: Scan): Promise<() => Promise<unknown>>;
   read(connection: Connection, scan: Scan, sink: RowSink): Promise<void>;
+  rehearse?(connection: Connection, sql: string): Promise<void>;
   beginWriting(connection: Connection): Promise<unknown>;
   execute(connection: Connection, sql: string, parameters?: Cell[]): Promise<number | undefined>;
   /** Asks the server, by another connection, to stop the running statement. */
@@ -129,7 +130,7 @@ export function serverDriver<Connection>(
       throw explain(error, true);
     });
 
-  async function scanOnce(scan: Scan, retries: number): Promise<ScanResult> {
+  async function scanOnce(scan: Scan, retries: number, reader = wire): Promise<ScanResult> {
     const held = await lease(scan.signal, false);
     const { connection } = held;
     const control = stopper(wire, connection, closed.signal);
@@ -139,7 +140,7 @@ export function serverDriver<Connection>(
     try {
       restore = await wire.beginReading(connection, scan);
       scan.signal.throwIfAborted();
-      return await readRows(wire, connection, scan, control);
+      return await readRows(reader, connection, scan, control);
     } catch (error) {
       scan.signal.throwIfAborted();
       const explained = explain(error);
@@ -158,11 +159,18 @@ export function serverDriver<Connection>(
         ));
       await promptly(socket, held.release(restored));
     }
-    return scanOnce(scan, retries - 1);
+    return scanOnce(scan, retries - 1, reader);
   }
 
   return {
     scan: (scan) => scanOnce(scan, STALE_CONNECTION_RETRIES),
+    async rehearse(sql, wait) {
+      const read = async (connection: Connection): Promise<void> => wire.rehearse?.(connection, sql);
+      await scanOnce({ sql, ...wait, maxRows: 0, maxBytes: Infinity, onRow: () => {} }, STALE_CONNECTION_RETRIES, {
+        ...wire,
+        read,
+      });
+    },
     async write(signal, work) {
       const held = await lease(signal, true);
       const { connection } = held;

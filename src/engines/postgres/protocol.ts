@@ -1,20 +1,23 @@
 import type { Client, Query, QueryConfig } from 'pg';
 import type { Cell } from '../driver.js';
 
-/** The part of pg's protocol connection that sends COPY data. */
-interface CopyChannel {
+/** The part of pg's protocol connection that `query` has no call for. */
+interface Channel {
+  parse(statement: { text: string }): void;
+  sync(): void;
   sendCopyFromChunk(chunk: Uint8Array): void;
   endCopyFrom(): void;
 }
 
-interface CopyHandlers {
+interface Handlers {
+  submit?(channel: Channel): void;
   handleCopyData?(message: { chunk: Buffer }): void;
-  handleCopyInResponse?(channel: CopyChannel): void;
+  handleCopyInResponse?(channel: Channel): void;
 }
 
 const BLOCK_BYTES = 1024 * 1024;
 
-function run(connection: Client, config: QueryConfig, handlers: CopyHandlers): Promise<number | undefined> {
+function run(connection: Client, config: QueryConfig, handlers: Handlers): Promise<number | undefined> {
   const query = new (connection.constructor as unknown as { Query: typeof Query }).Query(config);
   return new Promise((resolve, reject) => {
     query.on('error', reject);
@@ -44,6 +47,20 @@ export async function copyOut(connection: Client, select: string, onBlock: (bloc
     },
   });
   flush();
+}
+
+/** Has the server read one statement and look up its names. Nothing is bound, so nothing can run. */
+export async function parseOnly(connection: Client, text: string): Promise<void> {
+  await run(
+    connection,
+    { text },
+    {
+      submit(channel) {
+        channel.parse({ text });
+        channel.sync();
+      },
+    },
+  );
 }
 
 /** Runs a `COPY ... FROM STDIN` of our own on one block. */
