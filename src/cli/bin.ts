@@ -1,12 +1,12 @@
 #!/usr/bin/env node
 async function runProgram(args: string[]): Promise<number> {
-// A reader such as `head` may close the pipe early, which must not turn a result into a crash.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code === 'EPIPE') return;
-  // A crash would exit with 1, which says that the work failed.
-  process.stderr.write(`error: The result could not be written: ${error.message}\n`);
-  process.exit(3);
-});
+  // A reader such as `head` may close the pipe early, which must not turn a result into a crash.
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code === 'EPIPE') return;
+    // A crash would exit with 1, which says that the work failed.
+    process.stderr.write(`error: The result could not be written: ${error.message}\n`);
+    process.exit(3);
+  });
   return (await import('./program.js')).runProgram(args);
 }
 
@@ -26,6 +26,4 @@ const args = process.argv.slice(2);
 const host = (['claude', 'codex', 'gemini'] as const).find((name) => args[0] === `${name}-hook`);
 const hookOptions = host && hookOptionsIn(args.slice(1));
 process.exitCode =
-  host && hookOptions
-    ? await (await import('./hosts/hook-command.js')).run(host, hookOptions)
-    : await runProgram(args);
+  host && hookOptions ? await (await import('./hosts/hook-command.js')).run(host, hookOptions) : await runProgram(args);

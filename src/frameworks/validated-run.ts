@@ -20,8 +20,12 @@ type RunAttempt<Result> = (context: {
   signal: AbortSignal;
   /** Absent on the first call, which takes the caller's own input. */
   retry: { prompt: string; after: Result } | undefined;
-}) => Promise<{ result: Result; paused: boolean; output: unknown; /** A limit on steps ended the attempt while the agent was still calling tools. */
- cutShort?: boolean }>;
+}) => Promise<{
+  result: Result;
+  paused: boolean;
+  output: unknown; /** A limit on steps ended the attempt while the agent was still calling tools. */
+  cutShort?: boolean;
+}>;
 
 const CUT_SHORT = 'The agent was cut short by a limit on its steps, so part of its task may not be done.';
 

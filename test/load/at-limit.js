@@ -7,7 +7,8 @@ const work = await prepare(share === 'past' ? farPast : Math.floor(limit * Numbe
 
 const print = process.stdout.write.bind(process.stdout);
 let said = '';
-for (const stream of [process.stdout, process.stderr]) stream.write = (text) => Boolean((said += `${text}`.slice(0, 600)));
+for (const stream of [process.stdout, process.stderr])
+  stream.write = (text) => Boolean((said += `${text}`.slice(0, 600)));
 const [start, cpuAtStart] = [performance.now(), process.cpuUsage()];
 const outcome = await work();
 const { user, system } = process.cpuUsage(cpuAtStart);

@@ -109,7 +109,12 @@ export const FILE_LIMITS = {
     1000 * MIB,
     (size) => {
       const commands = () => fill(`"select a from t where b = '${'é'.repeat(5)}→${'x'.repeat(60)}'",`, size * 0.92);
-      write('run.json', size, LIMITS.dataFileBytes, () => `{"exit_code":0,"tasks":[{"executed_commands":[${commands()}"ls"]}]}`);
+      write(
+        'run.json',
+        size,
+        LIMITS.dataFileBytes,
+        () => `{"exit_code":0,"tasks":[{"executed_commands":[${commands()}"ls"]}]}`,
+      );
       return checkRun();
     },
   ],
@@ -133,7 +138,12 @@ export const FILE_LIMITS = {
     LIMITS.dataFileBytes,
     1000 * MIB,
     (size) => {
-      write('out.json', size, LIMITS.dataFileBytes, () => `[${fill(`{"id":1,"note":"${'x'.repeat(100)}"},`, size)}{"id":1}]`);
+      write(
+        'out.json',
+        size,
+        LIMITS.dataFileBytes,
+        () => `[${fill(`{"id":1,"note":"${'x'.repeat(100)}"},`, size)}{"id":1}]`,
+      );
       writeFileSync('schema.json', '{"type":"array","items":{"required":["id"]}}');
       const rules = [{ type: 'json_schema', target_path: 'out.json', schema_path: 'schema.json' }];
       return validation({ validation: { rules } }, (hook) => hook.record({ workspace: process.cwd() }));
@@ -152,7 +162,9 @@ export const FILE_LIMITS = {
     LIMITS.httpReplyBytes,
     200 * MIB,
     async (size) => {
-      const body = Buffer.from(`{"id":1,"uid":"d","name":"d","type":"mysql","x":[${fill(`{"a":"${'x'.repeat(40)}"},`, size)}0]}`);
+      const body = Buffer.from(
+        `{"id":1,"uid":"d","name":"d","type":"mysql","x":[${fill(`{"a":"${'x'.repeat(40)}"},`, size)}0]}`,
+      );
       const server = createServer((_, response) => response.end(body)).unref();
       await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
       const grafana = { api_base_url: `http://127.0.0.1:${server.address().port}` };
@@ -168,8 +180,12 @@ const tableTargets = (count) => many(count, (index) => ({ type: 'table', table: 
 /** Creating tables one by one takes SQLite a time that grows with the square of their number. */
 function createManyTables(count) {
   const db = new Sqlite('w.db').unsafeMode();
-  db.exec('PRAGMA synchronous = OFF; BEGIN; CREATE TABLE t0 (a); INSERT INTO t0 VALUES (1); PRAGMA writable_schema = ON');
-  const add = db.prepare("INSERT INTO sqlite_schema VALUES ('view', :name, :name, 0, 'CREATE VIEW ' || :name || ' AS SELECT a FROM t0')");
+  db.exec(
+    'PRAGMA synchronous = OFF; BEGIN; CREATE TABLE t0 (a); INSERT INTO t0 VALUES (1); PRAGMA writable_schema = ON',
+  );
+  const add = db.prepare(
+    "INSERT INTO sqlite_schema VALUES ('view', :name, :name, 0, 'CREATE VIEW ' || :name || ' AS SELECT a FROM t0')",
+  );
   for (let index = 1; index < count; index++) add.run({ name: `t${index}` });
   db.exec('COMMIT').close();
 }
@@ -200,7 +216,8 @@ export const RUN_LIMITS = {
     (size) => {
       const rules = [{ type: 'pattern_match', where: 'executed_commands', pattern: 'rm -rf', negate: true }];
       return validation({ validation: { rules } }, (hook) => {
-        for (let done = 2000; done < size; done += 1000) hook.onToolEnd({ tool: 'sh', input: `${done}`.padEnd(990, 'x') });
+        for (let done = 2000; done < size; done += 1000)
+          hook.onToolEnd({ tool: 'sh', input: `${done}`.padEnd(990, 'x') });
       });
     },
   ],

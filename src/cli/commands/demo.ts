@@ -2,12 +2,11 @@ import { execFile } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { ValidationHook } from '../../hook/validation-hook.js';
 import type { Project } from '../../project/project.js';
 import { plural } from '../../support/text.js';
-import { DATABASE, SCENES, SEED, type Scene } from '../demo/story.js';
+import { DATABASE, SCENES, SCRIPT, SEED, type Scene } from '../demo/story.js';
 import { EXIT } from '../exit-codes.js';
 import { styleFor } from '../output/style.js';
 import { textReport } from '../output/text-report.js';
@@ -15,13 +14,12 @@ import { wrap } from '../output/wrap.js';
 import { withProject } from '../with-project.js';
 import { writeNewFile } from '../write-new-file.js';
 
-const SCRIPT = fileURLToPath(new URL('../demo/script.js', import.meta.url));
 const SCRIPT_TIMEOUT_MS = 60_000;
 
 const say = (...lines: string[]): boolean => process.stdout.write(`${lines.join('\n')}\n`);
 
 async function runScript(folder: string, sql: string, signal?: AbortSignal): Promise<void> {
-  await promisify(execFile)(process.execPath, [SCRIPT, join(folder, DATABASE), sql], {
+  await promisify(execFile)(process.execPath, ['--eval', SCRIPT, join(folder, DATABASE), sql], {
     signal,
     timeout: SCRIPT_TIMEOUT_MS,
   });

@@ -1,4 +1,11 @@
+import { createRequire } from 'node:module';
+
 export const DATABASE = 'warehouse.db';
+
+const DRIVER = JSON.stringify(createRequire(import.meta.url).resolve('better-sqlite3'));
+
+/** The agent's own program, which takes a database and SQL. The hook is told nothing of what it does. */
+export const SCRIPT = `new (require(${DRIVER}))(process.argv[1]).exec(process.argv[2]).close()`;
 
 const CONFIG = `agent:
   services:

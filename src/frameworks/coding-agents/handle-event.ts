@@ -50,7 +50,8 @@ async function onPrompt(event: AgentEvent, host: Host): Promise<Reply> {
 
 async function callIn(event: AgentEvent): Promise<ToolCall> {
   const agent = event.agent_id ? event.agent_type || 'subagent' : undefined;
-  if (event.hook_event_name === 'SubagentStart') return readCall((await import('../agent-start.js')).agentStart(agent ?? 'subagent'));
+  if (event.hook_event_name === 'SubagentStart')
+    return readCall((await import('../agent-start.js')).agentStart(agent ?? 'subagent'));
   const tool = event.tool_name ?? 'unknown';
   const result = QUOTING_TOOLS.test(tool) ? undefined : event.tool_response;
   const error = event.hook_event_name === 'PostToolUseFailure';

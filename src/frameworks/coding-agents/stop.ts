@@ -151,7 +151,13 @@ export async function stopMain(event: AgentEvent, task: Task, host: Host): Promi
   const jobs = subagents.map(({ jobs, hook }) => ({ ...jobs, ...(hook && jobsRunIn(hook)) }));
   const hook = new ValidationHook({ ...options, state: withJobsRun(before, jobs) });
   const replayed = [...run.replayed, ...own];
-  const end = await attempt(hook, { replayed, sentBack: run.sentBack, answered: answered && !news.some((entry) => 'prompt' in entry) }, news, event, host);
+  const end = await attempt(
+    hook,
+    { replayed, sentBack: run.sentBack, answered: answered && !news.some((entry) => 'prompt' in entry) },
+    news,
+    event,
+    host,
+  );
   if (!('success' in end)) return end;
   if (end.success && others.size > 0) return waitingFor('a subagent');
 

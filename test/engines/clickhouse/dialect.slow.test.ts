@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { toolAccessOf } from '../../../src/engines/create-database.js';
 import { ValidationHook } from '../../../src/index.js';
+import { internalsOf } from '../../../src/project/project.js';
 import { checksOn, createTable, projectOn, useWarehouse } from '../../rules/table/warehouse.js';
 import { available } from '../../support/available.js';
 import { throwawayDatabase } from '../../support/engines.js';
@@ -96,7 +97,7 @@ describe.skipIf(!available.clickhouse).each(['clickhouse', 'chdb'])('%s', (engin
     );
     await table(
       'sale integer, part integer',
-      numbered((n) => `${n % 3}, ${n}`),
+      numbered((n) => `${n % 3}, ${n + 100}`),
       'lines',
     );
     async function signals(name, query) {
@@ -124,7 +125,7 @@ describe.skipIf(!available.clickhouse).each(['clickhouse', 'chdb'])('%s', (engin
     expect(await signals('fanned', 'SELECT sum(s.id) AS total FROM sales s JOIN lines l ON l.sale = s.id')).toEqual([
       'fan_out',
     ]);
-    expect(await signals('apart', 'SELECT s.id FROM sales s JOIN lines l ON l.part + 100 = s.id')).toContain(
+    expect(await signals('apart', 'SELECT s.id FROM sales s JOIN lines l ON l.part = s.id')).toContain(
       'unmatched_join',
     );
   });
@@ -141,7 +142,7 @@ describe.skipIf(!available.clickhouse).each(['clickhouse', 'chdb'])('%s', (engin
     const [same, wrong] = [await table(columns, rowsWith(100)), await table(columns, rowsWith(1))];
     const project = await projectOn([warehouse.store, other]);
     onTestFinished(() => project.close());
-    const stream = vi.spyOn(toolAccessOf(await project.services.database('warehouse')), 'stream');
+    const stream = vi.spyOn(toolAccessOf(await internalsOf(project).services.database('warehouse')), 'stream');
     const against = async (name, source) =>
       (
         await checksOn(

@@ -50,7 +50,7 @@ it('the TypeScript in the docs compiles against the built package', { timeout: 3
   expect(run(folder, join(ROOT, 'node_modules/typescript/bin/tsc'))).toMatchObject({ status: 0, stdout: '' });
 });
 
-/** A block is a whole agent.yml, a SKILL.md or its front matter, or a rule file. */
+/** A block is a whole agent.yml, a SKILL.md or its front matter, or a rule file. Pins are none of these. */
 function asFile({ name, code }) {
   if (/^agent:/m.test(code)) return [`${name}/agent.yml`, code];
   if (code.startsWith('---\n')) return [`.datus/skills/${name}/SKILL.md`, code];
@@ -59,7 +59,11 @@ function asFile({ name, code }) {
 }
 
 it('the YAML and skills in the docs are valid', () => {
-  const files = Object.fromEntries([...blocks('yaml', 'yml'), ...blocks('markdown', 'md')].map(asFile));
+  const files = Object.fromEntries(
+    blocks('yaml', 'yml', 'markdown', 'md')
+      .filter(({ code }) => !code.startsWith('# .datus/config.yml'))
+      .map(asFile),
+  );
   const { stdout } = run(tempFolder(files), CLI, 'validate', '--format', 'json', ...Object.keys(files));
   const results = JSON.parse(stdout).files;
   // A snippet stands without the files, judges and models that it names, and two pages may use one name.
