@@ -26,7 +26,7 @@ interface OwnSql {
   /** The column as text that compares letter for letter with literals, whatever its collation. */
   exactText(column: Column): string;
   /** The same, for grouping and joining. */
-  textKey(column: Column): string;
+  textKey: (column: Column) => string;
   /** The number that a text spells, else NULL. */
   numberOfText(text: string): string;
   /** Seconds since 1970 of an ISO 8601 text, else NULL. A text with no offset is read as UTC. */
@@ -45,18 +45,20 @@ export interface RuleSql extends OwnSql {
   lacks: readonly ('date arithmetic' | 'casts to numbers' | 'result types' | 'row order')[];
   /** Each scan costs money, so whatever can join the shared one does. */
   billsByScan?: boolean;
+  /** NaN is neither below nor above a bound, so two bounds do not catch it. */
+  nanIsUnordered?: boolean;
   /** Whether COUNT(DISTINCT), in a query of its own, shows a column to be unique sooner than GROUP BY. */
   countsDistinctFaster?(type: Column['type']): boolean;
   /** `value` is the text itself. */
   literal(value: string): string;
   concat(texts: string[]): string;
-  limit(query: string, rows: number): string;
+  limit: (query: string, rows: number) => string;
   /** The SQL of a rule's author, changed where it could otherwise pass by mistake. */
   strict(sql: string): string;
   /** Whether values of this type are compared as numbers. */
-  countsAsNumber(type: ColumnType): boolean;
+  countsAsNumber: (type: ColumnType) => boolean;
   /** The column as a number, or NULL where it holds something else. */
-  number(column: Column): string;
+  number: (column: Column) => string;
   /** A condition on `number`, for a column of another type. */
   testAsNumber(column: Column, test: (number: string) => string): string;
   /** True where the value is stored as a number. Only `dynamicTypes` needs it. */

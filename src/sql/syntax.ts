@@ -24,7 +24,7 @@ export interface Syntax {
   // Names
   nameCase: 'exact' | 'ignored' | 'unknown';
   /** A name as the engine stores it, if not as it is written. */
-  storedName?(token: Pick<Token, 'kind' | 'value'>): string;
+  storedName?: (token: Pick<Token, 'kind' | 'value'>) => string;
   defaultSchema?: string;
   /** A statement can name only the database that it runs in. */
   oneDatabase?: boolean;

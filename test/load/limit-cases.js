@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { appendFileSync, mkdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import Sqlite from 'better-sqlite3';

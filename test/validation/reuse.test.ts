@@ -31,7 +31,7 @@ describe('reuse of results', () => {
 
   it('does not pass over what a tool wrote during the validation', async () => {
     const { db, hook } = await workbench({ validation: { watch: true, rules: [{ type: 'unique', column: 'id' }] } });
-    let script;
+    let script = '';
     const run = hook({
       onEvent({ type }) {
         if (type !== 'validation_start' || !script) return;

@@ -78,8 +78,17 @@ export function endpointOf(name: string, provider: Provider, config: ModelConfig
   };
 }
 
+interface SdkOptions extends Pick<Endpoint, 'apiKey' | 'baseURL'> {
+  defaultQuery: Endpoint['query'];
+  defaultHeaders: Endpoint['headers'];
+  maxRetries: number;
+  timeout: number;
+  logLevel: 'off';
+  fetchOptions: { redirect: 'manual' };
+}
+
 /** For either SDK. Retries and time-outs are the caller's, and a redirect could carry the key to another host. */
-export function sdkOptions({ apiKey, baseURL, query, headers }: Endpoint) {
+export function sdkOptions({ apiKey, baseURL, query, headers }: Endpoint): SdkOptions {
   return {
     apiKey,
     baseURL,
@@ -89,5 +98,5 @@ export function sdkOptions({ apiKey, baseURL, query, headers }: Endpoint) {
     timeout: 2 ** 31 - 1,
     logLevel: 'off',
     fetchOptions: { redirect: 'manual' },
-  } as const;
+  };
 }

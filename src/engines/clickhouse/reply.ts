@@ -24,7 +24,7 @@ async function* linesOf(body: AsyncIterable<Buffer>, limit: number): AsyncGenera
     lines[0] = rest + lines[0];
     rest = lines.pop()!;
     yield lines;
-    if (rest.length > limit) return yield Infinity;
+    if (rest.length > limit) return void (yield Infinity);
   }
   if (rest) throw faultIn(rest);
 }

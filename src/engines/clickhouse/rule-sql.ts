@@ -98,6 +98,7 @@ function summands(column: Column): Summands {
 
 export const clickhouseSql: RuleSql = ruleSql({
   lacks: ['row order'],
+  nanIsUnordered: true,
   literal: (value) => syntax.quoteText(value),
   text,
   exactText,
@@ -111,6 +112,11 @@ export const clickhouseSql: RuleSql = ruleSql({
   concat: (texts) => (texts.length > 1 ? `concat(${texts.join(', ')})` : texts[0]!),
   lossless: (column) => (column.type.spelling === 'fixedstring' ? text(column.sql) : column.sql),
   number,
+  testAsNumber(column, test) {
+    // Text is read as a float, which would round a long id.
+    const longId = `toInt64OrNull(${piece(text(column.sql), '^-?[0-9]{16,18}$')})`;
+    return `COALESCE(${when(matches(text(column.sql), '^-?[0-9]{16,18}$'), test(longId))}, ${test(number(column))})`;
+  },
   double,
   decimal,
   float: (digits, { name }) => (name === 'real' && Math.abs(Number(digits)) < 1e38 ? `toFloat32(${digits})` : digits),

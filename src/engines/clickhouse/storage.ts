@@ -101,7 +101,7 @@ export async function settle(
   const distributed = tables.filter(({ engine }) => engine === 'Distributed');
   const mutable = tables.some(({ engine }) => engine.endsWith('MergeTree'));
   const unsent = 'rows have not reached their shards (see system.distribution_queue)';
-  const started = Date.now();
+  const started = performance.now();
   for (let lastSent = started; ; await sleep(POLL_MS, undefined, { signal })) {
     let queued =
       distributed.length > 0 ? await pending(query, 'system.distribution_queue WHERE data_files > 0', unsent) : [];
@@ -109,13 +109,13 @@ export async function settle(
       const sending = await query("SELECT 1 FROM system.metrics WHERE metric = 'DistributedSend' AND value > 0").catch(
         () => [],
       );
-      if (sending.length > 0) lastSent = Date.now();
-      queued = Date.now() - lastSent < QUIET_MS ? distributed.map((table) => [keyOf(table), unsent]) : [];
+      if (sending.length > 0) lastSent = performance.now();
+      queued = performance.now() - lastSent < QUIET_MS ? distributed.map((table) => [keyOf(table), unsent]) : [];
     }
     const mutating =
       mutable &&
       (await pending(query, 'system.mutations WHERE NOT is_done', 'an ALTER has not finished (see system.mutations)'));
     const busy = new Map([...queued, ...(mutating || [])].filter(([key]) => keys.has(key)));
-    if (busy.size === 0 || Date.now() - started > SETTLE_MS) return busy;
+    if (busy.size === 0 || performance.now() - started > SETTLE_MS) return busy;
   }
 }

@@ -46,7 +46,7 @@ export function readDbt(path: string, last?: DbtReading): DbtReading {
   const { folder, manifest: named } = locateDbt(path);
   const packages = folder === undefined ? [] : packagesOf(folder);
   const [root] = packages;
-  const manifest = named ?? resolve(root!.folder, textOf(root!.settings['target-path']) ?? 'target', 'manifest.json');
+  const manifest = named ?? resolve(root.folder, textOf(root.settings['target-path']) ?? 'target', 'manifest.json');
   const declaring = packages.flatMap((own) => [
     join(own.folder, PROJECT_FILE),
     ...own.files.filter(declaresTests).map((file) => file.path),

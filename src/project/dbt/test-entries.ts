@@ -20,7 +20,7 @@ function entryOf(item: unknown, column: string | undefined): TestEntry {
   const fields = isRecord(item) ? item : { [textOf(item) ?? 'unnamed']: {} };
   const [written, body] = 'test_name' in fields ? [fields.test_name, fields] : (Object.entries(fields)[0] ?? []);
   const { test_name: _, arguments: nested, config: outer, name, ...flat } = recordOf(body);
-  const { config: inner, ...rest } = { ...flat, ...recordOf(nested) } as Fields;
+  const { config: inner, ...rest } = { ...flat, ...recordOf(nested) };
   const given = Object.entries(rest).filter(([key]) => !OTHER_KEYS.includes(key));
   const settings = given.filter(([key]) => CONFIG_KEYS.includes(key));
   const [macro, namespace] = (textOf(written) ?? 'unnamed').split('.').reverse();

@@ -71,7 +71,7 @@ export function kind<Fields extends z.ZodRawShape>(
   holds: (args: z.output<z.ZodObject<Fields>>) => boolean = () => true,
 ): Kind {
   const schema = z.strictObject(fields).refine((args) => holds(args as never));
-  return { schema, shape: (args, sql) => shape(schema.parse(args) as never, sql) };
+  return { schema, shape: (args, sql) => shape(schema.parse(args), sql) };
 }
 
 /** A scalar as dbt pastes it into SQL, which is how Python prints it. */

@@ -87,7 +87,8 @@ export function outOfRange(column: Column, bounds: Bounds, table: Relation): str
       column,
       sql.testAsNumber(column, (number) => within(number, ends, literal)),
     );
-  const unbounded = ends.length === 1 && sql.notFinite(column, bounds.max === undefined ? 'above' : 'below');
+  const unbounded =
+    (ends.length === 1 || sql.nanIsUnordered) && sql.notFinite(column, bounds.max === undefined ? 'above' : 'below');
   return [beyond(column.sql, ends, literal), unbounded].filter(Boolean).join(' OR ');
 }
 
@@ -110,7 +111,7 @@ export function plainInstantTests(column: Column, ends: End<number>[], table: Re
   ];
   if (holdsDates(column, table)) {
     const withZone = beyond(sql, ends, (seconds) => `'${isoText(seconds)}+00:00'`);
-    return type.name === 'timestamptz' && type.spelling !== 'timestamp' ? [withZone] : [asText];
+    return type.name === 'timestamptz' && type.spelling !== 'timestamp' ? [withZone, asNumbers[0]!] : [asText];
   }
   if (isNumeric(type) && !table.engine.sql.dynamicTypes) return asNumbers;
   const cast = table.engine.sql.plainCast(sql, 'timestamp');

@@ -199,13 +199,13 @@ async function compareOnce(job: Job, streamed: boolean, isFirst = false): Promis
     if (hasCode(error, 'query') && (sides.source.inDatabase || sides.destination.inDatabase))
       return compareOnce(job, true, !isKnownToDiffer);
     if (isKnownToDiffer || !(hasCode(error, 'unsupported') || hasCode(error, 'timeout'))) throw error;
-    throw new NotCompared((error as ValidationHookError).message, { cause: error });
+    throw new NotCompared(error.message, { cause: error });
   }
 }
 
 export async function compare(job: Job): Promise<Comparison> {
   const rows = await sameByOwnHash(job).catch((error: unknown) => {
-    if (hasCode(error, 'timeout')) throw new NotCompared((error as ValidationHookError).message, { cause: error });
+    if (hasCode(error, 'timeout')) throw new NotCompared(error.message, { cause: error });
     if (!hasCode(error, 'query')) throw error;
   });
   return typeof rows === 'number' ? sameIn({ source: rows, destination: rows }) : compareOnce(job, false, true);

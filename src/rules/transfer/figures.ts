@@ -140,7 +140,12 @@ async function holdNumbers(table: Relation, columns: Column[]): Promise<boolean[
 }
 
 /** The figures that differ between the columns of the source and those of the destination. */
-export async function differingFigures(source: Relation, theirs: Column[], destination: Relation, ours: Column[]) {
+export async function differingFigures(
+  source: Relation,
+  theirs: Column[],
+  destination: Relation,
+  ours: Column[],
+): Promise<{ rows: { source: number; destination: number }; differences: ReturnType<typeof differencesOf> }> {
   const numbers = await holdNumbers(source, theirs);
   const numeric = theirs.map(({ type }, index) => {
     const types = [type, ours[index]!.type];

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { available } from '../../support/available.js';
-import { enginesIn } from '../../support/engines.js';
+import { enginesIn, isClickhouse } from '../../support/engines.js';
 import { useWarehouse } from './warehouse.js';
 
 // Far from UTC, for this process and those that it starts.
@@ -11,19 +11,24 @@ afterAll(() => void (vi.useRealTimers(), vi.unstubAllEnvs()));
 describe.each(enginesIn(available))('freshness on %s', (engine) => {
   const { table, check } = useWarehouse(engine);
   const dateTime = engine === 'mysql' ? 'datetime' : 'timestamp';
+  // Each of ClickHouse's times is an instant.
+  const zoneless = isClickhouse(engine) ? 'varchar(19)' : dateTime;
+  const zoned = isClickhouse(engine)
+    ? ["DateTime('America/Chicago')", "'2024-06-15 05:00:00'"]
+    : engine === 'mysql'
+      ? ['timestamp', 'FROM_UNIXTIME(1718445600)']
+      : ['timestamptz', "'2024-06-15 05:00:00-05'"];
   const fresh = (max_age, more = {}) => ({ type: 'freshness', column: 'v', max_age, ...more });
 
   it.each([
     [dateTime, ["'2024-06-15 10:00:00'", "'2020-01-01 00:00:00'", 'NULL'], undefined],
-    [dateTime, ["'2024-06-15 19:00:00'"], 'Asia/Tokyo'],
-    [dateTime, ["'2024-06-15 06:00:00'"], 'America/New_York'],
+    [zoneless, ["'2024-06-15 19:00:00'"], 'Asia/Tokyo'],
+    [zoneless, ["'2024-06-15 06:00:00'"], 'America/New_York'],
     ['varchar(40)', ["'2024-06-15T10:00:00Z'", "'2024-06-15T18:00:00+09:00'", "'unknown'"], 'Asia/Tokyo'],
     ['varchar(40)', ["'2024-06-15 15:30'"], 'Asia/Kolkata'],
     ['bigint', ['1718445600'], 'Asia/Tokyo'],
     ['bigint', ['1718445600000'], undefined],
-    ...(engine === 'mysql'
-      ? [['timestamp', ['FROM_UNIXTIME(1718445600)'], 'Asia/Tokyo']]
-      : [['timestamptz', ["'2024-06-15 05:00:00-05'"], 'Asia/Tokyo']]),
+    [zoned[0], [zoned[1]], 'Asia/Tokyo'],
   ])('finds %s %j in zone %s two hours old', async (type, rows, timezone) => {
     const checks = await check(await table(`v ${type}`, rows), fresh('2h', { timezone }), fresh('119m', { timezone }));
     expect([...checks]).toMatchObject([
@@ -53,12 +58,12 @@ describe.each(enginesIn(available))('freshness on %s', (engine) => {
   });
 
   it('sets aside what is over a day ahead, and warns of a smaller lead', async () => {
-    const planned = await table(`v ${dateTime}`, ["'2024-05-06 12:00:00'", "'2024-06-17 12:00:00'"]);
+    const planned = await table(`v ${zoneless}`, ["'2024-05-06 12:00:00'", "'2024-06-17 12:00:00'"]);
     const [stale] = await check(planned, fresh('1h'));
     expect(stale).toMatchObject({ status: 'failed', observed: { latest: '2024-05-06T12:00:00Z' } });
     expect(stale.observed.sql).toMatch(/ WHERE \(v <= '2024-06-16 12:00:00'\)$/);
 
-    const tokyo = await table(`v ${dateTime}`, ["'2024-06-15 16:00:00'"]);
+    const tokyo = await table(`v ${zoneless}`, ["'2024-06-15 16:00:00'"]);
     expect((await check(tokyo, fresh('2h'))).report.warnings).toContainEqual(
       expect.stringMatching(/4 hours ahead.*timezone/),
     );

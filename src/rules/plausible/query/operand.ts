@@ -1,7 +1,7 @@
 import type { TableColumn } from '../keys.js';
 import type { Subject } from '../subject.js';
-import type { Kind } from '../../../engines/column-types.js';
-import { parseType } from '../../../engines/column-types.js';
+import { type Kind, parseType } from '../../../engines/column-types.js';
+import type { Json } from '../../../support/objects.js';
 import { columnsIn, type Expr, isAggregate, lineageOf, sameName, type Source, within } from './model.js';
 
 /** One side of a comparison, as it can be asked for alone: `${with}SELECT ${sql} FROM ${from}`. */
@@ -70,7 +70,12 @@ export function operandOf(expr: Expr, { table: { database, engine } }: Subject):
 }
 
 /** Up to `rows` of the values, each once. */
-export async function valuesOf(operand: Operand, rows: number, subject: Subject, where = `${operand.sql} IS NOT NULL`) {
+export async function valuesOf(
+  operand: Operand,
+  rows: number,
+  subject: Subject,
+  where = `${operand.sql} IS NOT NULL`,
+): Promise<Json[]> {
   const sql = `${operand.with}SELECT DISTINCT ${operand.sql} FROM ${operand.from} WHERE ${where}`;
   return (await subject.first(sql, rows)).map(([value]) => value!);
 }
