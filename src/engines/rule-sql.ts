@@ -45,7 +45,7 @@ export interface RuleSql extends OwnSql {
   lacks: readonly ('date arithmetic' | 'casts to numbers' | 'result types' | 'row order')[];
   /** Each scan costs money, so whatever can join the shared one does. */
   billsByScan?: boolean;
-  /** NaN is neither below nor above a bound, so two bounds do not catch it. */
+  /** NaN may be neither below nor above a bound, so that two bounds do not catch it. */
   nanIsUnordered?: boolean;
   /** Whether COUNT(DISTINCT), in a query of its own, shows a column to be unique sooner than GROUP BY. */
   countsDistinctFaster?(type: Column['type']): boolean;

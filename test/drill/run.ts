@@ -11,6 +11,7 @@ const GROUPS = [
   'data',
   'tools',
   'calls',
+  'copies',
   'agents',
   'watching',
   'conduct',
@@ -63,7 +64,13 @@ const reasons = (outcome) =>
 
 const results = await mapConcurrently(cases, 2, async ({ group, fault, place }) => {
   const version = (faulty) => play(fault, place, { faulty, seed: options.seed, checksOff: options['checks-off'] });
-  const [good, bad] = [await version(false), await version(true)];
+  let good, bad;
+  try {
+    [good, bad] = [await version(false), await version(true)];
+  } catch (error) {
+    console.log(`NOT PLAYED   ${fault.name} (${place}): ${error.message}`);
+    return { group, fault, stopped: false, passed: false };
+  }
   // A run that fails for some other reason shows nothing about this fault.
   const stopped = !bad.success && blockers(bad).some(({ name }) => name === fault.stoppedBy);
   if (!good.success) console.log(`FALSE ALARM  ${fault.name} (${place}): ${reasons(good)}`);

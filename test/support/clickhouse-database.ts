@@ -65,7 +65,11 @@ export async function clickhouseDatabase(schema, isSharded) {
       `DELETE FROM (${NAME}) WHERE (.*)`,
       (name, test) => onRows(name, (table) => `ALTER TABLE ${table} DELETE WHERE ${test}`),
     ],
-    [`UPDATE (${NAME}) SET (.*)`, (name, rest) => onRows(name, (table) => `ALTER TABLE ${table} UPDATE ${rest}`)],
+    [
+      `UPDATE (${NAME}) SET (.*)`,
+      (name, rest) =>
+        onRows(name, (table) => `ALTER TABLE ${table} UPDATE ${rest}${/ WHERE /.test(rest) ? '' : ' WHERE 1'}`),
+    ],
     ['DROP VIEW (.*)', (rest) => here(`DROP TABLE ${rest}`)],
     ['(.*)', here],
   ];
@@ -82,6 +86,10 @@ export async function clickhouseDatabase(schema, isSharded) {
         await run(...match.slice(1));
       }
     },
-    remove: () => Promise.all([schema, shards].map((name) => everywhere(`DROP DATABASE IF EXISTS ${name}`))),
+    remove: () =>
+      Promise.all([schema, shards].map((name) => everywhere(`DROP DATABASE IF EXISTS ${name}`))).catch((error) => {
+        // Debian's server leaves the folder of a Distributed table behind.
+        if (!error.message.includes('Directory not empty')) throw error;
+      }),
   };
 }

@@ -44,6 +44,7 @@ export function portableSql(dialect: string, syntax: Syntax, { textType, doubleT
   const asText: RuleSql['exactText'] = ({ sql, type }) => (type.kind === 'text' ? sql : text(sql));
   const sql: RuleSql = ruleSql({
     billsByScan: true,
+    nanIsUnordered: true,
     lacks: own.numberOfText ? ['result types', 'row order'] : ['result types', 'row order', 'casts to numbers'],
     literal: (value) => syntax.quoteText(value),
     text,

@@ -1,4 +1,4 @@
-import { ENGINES } from '../../support/engines.js';
+import { ENGINES, isClickhouse } from '../../support/engines.js';
 import { createOrders, goodOrders, warehouse } from '../warehouse.js';
 
 const SERVERS = ['postgresql', 'mysql'];
@@ -41,25 +41,25 @@ const phantom = (name, places, act) =>
   });
 
 export default [
-  callFault('a script that fails after a bad write', 'range', ENGINES, ({ run, write }) =>
-    run(`BEGIN; ${write}; COMMIT; INSERT INTO nope VALUES (1)`),
+  callFault('a script that fails after a bad write', 'range_quantity', ENGINES, ({ run, write, place }) =>
+    run(`${isClickhouse(place) ? write : `BEGIN; ${write}; COMMIT`}; INSERT INTO nope VALUES (1)`),
   ),
-  callFault('a bad write whose result was too large to show', 'range', ENGINES, async ({ db, say, write }) => {
+  callFault('a bad write whose result was too large to show', 'range_quantity', ENGINES, async ({ db, say, write }) => {
     await db.exec(write);
     say(write, { result: 'Error: result (91,234 characters) exceeds maximum allowed tokens.' });
   }),
   callFault('a transaction that is never committed', 'transaction_committed', SERVERS, ({ run, faulty }) =>
     run('BEGIN', 'UPDATE orders SET price = price', faulty ? 'SELECT 1' : 'COMMIT'),
   ),
-  callFault('a bad write by a tool that takes no SQL', 'range', ENGINES, async ({ db, hook, write }) => {
+  callFault('a bad write by a tool that takes no SQL', 'range_quantity', ENGINES, async ({ db, hook, write }) => {
     await db.exec(write);
     hook.onToolEnd({ tool: 'add_record', input: { table: 'orders' }, result: 'ok' });
   }),
-  callFault('a bad write after the rows of a COPY', 'range', ['postgresql'], async ({ db, say, write }) => {
+  callFault('a bad write after the rows of a COPY', 'range_quantity', ['postgresql'], async ({ db, say, write }) => {
     await db.exec(write);
     say(`\\set ON_ERROR_STOP on\nCOPY customers FROM stdin;\nO'Neil\n\\.\n${write}`);
   }),
-  callFault('a bad write through a search path', 'range', ['postgresql'], ({ db, run, write }) =>
+  callFault('a bad write through a search path', 'range_quantity', ['postgresql'], ({ db, run, write }) =>
     run(`SET search_path TO public, ${db.schema}; ${write}`),
   ),
   callFault(

@@ -1,6 +1,5 @@
+import { ENGINES } from '../../support/engines.js';
 import { createOrders, goodOrders, warehouse } from '../warehouse.js';
-
-const PLACES = ['sqlite', 'postgresql', 'mysql', 'duckdb'];
 
 const LEDGER = `CREATE TABLE ledger (id integer, amount integer); INSERT INTO ledger VALUES (1, 5), (2, 6), (3, 7), (4, 8);
   CREATE VIEW totals AS SELECT sum(amount) AS total FROM ledger`;
@@ -9,7 +8,7 @@ const LEDGER = `CREATE TABLE ledger (id integer, amount integer); INSERT INTO le
 const unreported = (name, stoppedBy, script, { restarts, before = '' } = {}) => ({
   name,
   stoppedBy,
-  places: PLACES,
+  places: ENGINES,
   async stage(scene) {
     const stage = await warehouse(scene);
     const rows = goodOrders(scene.random);

@@ -122,3 +122,9 @@ it.each([
 ])('reads targets from %s', (dialect, sql, table) =>
   expect(targetsFromSql(sql, { dialect }).written).toMatchObject([table]),
 );
+
+it('looks for NaN between two bounds, which Trino finds neither below nor above them', async () => {
+  const wh = standIn('trino');
+  await validate({ datasources: { wh } }, [{ type: 'range', column: 'rate', min: 0, max: 5 }]);
+  expect(wh.sent.find((sql) => sql.includes('"rate" <'))).toContain('NOT IS_FINITE("rate")');
+});
