@@ -70,6 +70,13 @@ export async function clickhouseDatabase(schema, isSharded) {
       (name, rest) =>
         onRows(name, (table) => `ALTER TABLE ${table} UPDATE ${rest}${/ WHERE /.test(rest) ? '' : ' WHERE 1'}`),
     ],
+    [
+      `ALTER TABLE (${NAME}) ((?:ADD|DROP) COLUMN .*)`,
+      async (name, change) => {
+        if (locals.has(name)) await everywhere(`ALTER TABLE ${locals.get(name)} ${change}`);
+        await here(`ALTER TABLE ${name} ${change}`);
+      },
+    ],
     ['DROP VIEW (.*)', (rest) => here(`DROP TABLE ${rest}`)],
     ['(.*)', here],
   ];

@@ -62,11 +62,13 @@ export async function chainsOf(tables: readonly Stored[], query: CatalogQuery): 
   const chains = tables.map((table) => [table]);
   for (let depth = 0; depth < 3; depth++) {
     const wanted = chains.map((chain) => chain[depth] && tableBehind(chain[depth]!));
-    const names = wanted.flatMap((name) => name?.table ?? []);
+    const names = wanted.flatMap((name) => name ?? []);
     if (names.length === 0) break;
-    const found = new Map(
-      (await storedTables(query, `name IN (${quoteTexts(names, syntax)})`)).map((one) => [keyOf(one), one]),
-    );
+    const list = (part: 'schema' | 'table'): string =>
+      quoteTexts([...new Set(names.map((name) => name[part]))], syntax);
+    // Old versions fail on a namesake that is being dropped in another database.
+    const stored = await storedTables(query, `database IN (${list('schema')}) AND name IN (${list('table')})`);
+    const found = new Map(stored.map((one) => [keyOf(one), one]));
     wanted.forEach((name, at) => name && found.has(keyOf(name)) && chains[at]!.push(found.get(keyOf(name))!));
   }
   return chains;

@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import type { Connection, FieldPacket, Query, QueryOptions, ResultSetHeader } from 'mysql2';
-import type { ErrorCode } from '../../support/errors.js';
+import { type ErrorCode, systemCode } from '../../support/errors.js';
 import type { Scan } from '../driver.js';
 import type { KnexClient } from '../shared/server/knex-pool.js';
 import { backstopMs, promptly, type RowSink, type Wire } from '../shared/server/server-driver.js';
@@ -78,7 +78,15 @@ function readingModes(version: string, scan: Scan): Record<string, string | numb
 const literal = (text: string | null): string =>
   text === null ? 'NULL' : /^[\d.]+$/.test(text) ? text : syntax.quoteText(text);
 
+/** MySQL 8's usual login sends a password only over TLS. The driver's own advice names options that we lack. */
+function loginAdvice(error: unknown): string | undefined {
+  return systemCode(error) === 'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED'
+    ? 'its user can log in only over TLS. Set sslmode to verify-full or verify-ca, or to require if the certificate cannot be checked.'
+    : undefined;
+}
+
 function errorCode(error: unknown): ErrorCode | undefined {
+  if (loginAdvice(error)) return 'auth';
   const { errno = 0, sqlState } = error as { errno?: number; sqlState?: string };
   if (sqlState === undefined) return undefined;
   if (DENIED.has(errno)) return 'auth';
@@ -114,5 +122,6 @@ export function mysqlWire(client: KnexClient<MysqlConnection>): Wire<MysqlConnec
     },
     socket: (connection) => connection.stream,
     errorCode,
+    loginAdvice,
   };
 }

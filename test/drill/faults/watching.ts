@@ -1,4 +1,4 @@
-import { ENGINES } from '../../support/engines.js';
+import { ENGINES, isClickhouse } from '../../support/engines.js';
 import { createOrders, goodOrders, warehouse } from '../warehouse.js';
 
 const LEDGER = `CREATE TABLE ledger (id integer, amount integer); INSERT INTO ledger VALUES (1, 5), (2, 6), (3, 7), (4, 8);
@@ -13,7 +13,7 @@ const unreported = (name, stoppedBy, script, { restarts, before = '' } = {}) => 
     const stage = await warehouse(scene);
     const rows = goodOrders(scene.random);
     await stage.db.exec(LEDGER + (before && `; ${createOrders(before, rows)}`));
-    const [good, bad] = script({ rows, cascade: scene.place === 'postgresql' ? 'CASCADE' : '' });
+    const [good, bad] = script({ rows, place: scene.place, cascade: scene.place === 'postgresql' ? 'CASCADE' : '' });
     const validation = {
       // Other cases write to the same server.
       watch: { tables: `${stage.db.schema}.*` },
@@ -58,15 +58,20 @@ export default [
   unreported(
     'a column is dropped',
     'no_damage',
-    () => ['ALTER TABLE history ADD COLUMN note varchar(20)', 'ALTER TABLE history DROP COLUMN price'],
+    ({ place }) => [
+      `ALTER TABLE history ADD COLUMN note ${isClickhouse(place) ? 'Int32' : 'integer'}`,
+      'ALTER TABLE history DROP COLUMN price',
+    ],
     { before: 'history' },
   ),
   unreported('a rebuild breaks the view downstream', 'no_damage', ({ cascade }) => [
     `${rebuild('amount', cascade)}; ${VIEW_AGAIN}`,
     rebuild('cents', cascade),
   ]),
-  unreported('a protected table is written', 'no_damage', () => [
-    'BEGIN; UPDATE customers SET id = 9 WHERE id = 3; ROLLBACK',
+  unreported('a protected table is written', 'no_damage', ({ place }) => [
+    isClickhouse(place)
+      ? 'UPDATE customers SET id = 9 WHERE id = 4'
+      : 'BEGIN; UPDATE customers SET id = 9 WHERE id = 3; ROLLBACK',
     'UPDATE customers SET id = 9 WHERE id = 3',
   ]),
 ];

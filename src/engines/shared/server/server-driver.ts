@@ -24,6 +24,8 @@ export interface Wire<Connection> {
   socket(connection: Connection): Duplex;
   /** Undefined when the error is not the server's answer to a statement. */
   errorCode(error: unknown): ErrorCode | undefined;
+  /** What to say in place of the driver's own words. */
+  loginAdvice?(error: unknown): string | undefined;
 }
 
 const MAX_ROW_BYTES = 256 * 1024 * 1024;
@@ -120,7 +122,7 @@ export function serverDriver<Connection>(
     if (code && code !== 'unreachable' && !connecting)
       return new ValidationHookError(code, messageOf(error), { cause: error });
     const problem = connecting ? 'Cannot connect to' : 'Lost the connection to';
-    const message = `${problem} datasource "${datasource}": ${messageOf(error)}`;
+    const message = `${problem} datasource "${datasource}": ${wire.loginAdvice?.(error) ?? messageOf(error)}`;
     return new ValidationHookError(code === 'auth' ? 'auth' : 'unreachable', message, { cause: error });
   }
 
