@@ -1,4 +1,4 @@
-import { getHeapStatistics } from 'node:v8';
+import { createRequire } from 'node:module';
 import { ValidationHookError } from './errors.js';
 import { LIMITS } from './limits.js';
 
@@ -6,6 +6,8 @@ const SMALLEST_HEAP = 512 * 1024 * 1024;
 
 /** A limit that is stated for a heap of 512 MB, and grows with the heap. */
 export function scaledToHeap(limit: number): number {
+  // Loaded late, as each tool call of a coding agent would pay for it.
+  const { getHeapStatistics } = createRequire(import.meta.url)('node:v8') as typeof import('node:v8');
   return limit * Math.max(1, Math.floor(getHeapStatistics().heap_size_limit / SMALLEST_HEAP));
 }
 

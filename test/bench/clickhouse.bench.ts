@@ -59,7 +59,8 @@ export default async function* () {
       agent: { services: { datasources }, skills: { directories: [] }, validation: { query_timeout_seconds: 600 } },
     };
     const given = [{ config, home: tmpdir() }, RULES.map(([rule]) => rule)];
-    const conditions = RULES.map(([, condition]) => condition);
+    // Debian's server has no NOT BETWEEN.
+    const conditions = RULES.map(([, sql]) => sql.replace(/(\w+) NOT BETWEEN (\d+) AND (\d+)/, '($1 < $2 OR $1 > $3)'));
     const api = await import(PACKAGE);
     const { ours, counters, joined } = await timeSideBySide(
       {

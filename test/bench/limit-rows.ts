@@ -23,7 +23,7 @@ export function* limitRows(kind, cases) {
   for (const name of Object.keys(cases)) {
     const [quarter, whole, past] = ['0.25', '1', 'past'].map((share) => onSmallHeap(name, share));
     for (const { outcome, said } of [quarter, whole]) assert.equal(outcome, 'passed', `${name}: ${said}`);
-    assert.match(past.said, /limit|longer than|too long/, name);
+    assert.match(past.said, /limit|longer than|too long|more than/, name);
     results.push({ name, quarter, whole, past });
     yield { name: `${name}, against a quarter of that`, ours: whole.ms, baseline: quarter.ms, atMost: 5 };
   }

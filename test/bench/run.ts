@@ -11,7 +11,7 @@ console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0]?.model}\n`)
 console.log('| Case | Ours | Baseline | Ratio | Goal | Met |\n| --- | --- | --- | --- | --- | --- |');
 const figure = (value, unit) => `${value.toLocaleString('en-US', { maximumSignificantDigits: 3 })} ${unit}`;
 
-for (const file of files) {
+async function print(file) {
   const { default: bench } = await import(`./${file}`);
   // A row is { name, ours, baseline, unit?, and one of fasterBy or atMost }, or { name, skipped }.
   for await (const { name, ours, baseline, unit = 'ms', fasterBy, atMost, skipped } of bench()) {
@@ -25,4 +25,11 @@ for (const file of files) {
     const cells = [name, figure(ours, unit), figure(baseline, unit), `${ratio.toFixed(2)}x`, goal, met ? 'yes' : 'NO'];
     console.log(`| ${cells.join(' | ')} |`);
   }
+}
+
+for (const file of files) {
+  await print(file).catch((error) => {
+    console.error(`${file} failed:`, error);
+    process.exitCode = 1;
+  });
 }

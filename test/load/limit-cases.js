@@ -197,7 +197,7 @@ export const RUN_LIMITS = {
     200 * MIB,
     (size) => {
       createTables('CREATE TABLE t (a)');
-      const result = `{"rows":[${fill('[1,"a"],', size)}[]],"deliverable_target":{"type":"table","table":"t"}}`;
+      const result = `{"rows":[${fill(`[1,"${'a'.repeat(60)}"],`, size)}[]],"deliverable_target":{"type":"table","table":"t"}}`;
       return validation({}, (hook) => hook.onToolEnd({ tool: 'make', result }));
     },
   ],

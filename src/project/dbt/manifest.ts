@@ -68,6 +68,13 @@ interface Known {
   project: string | undefined;
 }
 
+function testedAmong(reads: DbtRelation[], model: string | undefined, scope: JinjaScope): DbtRelation | undefined {
+  if (reads.length < 2) return reads[0];
+  const written = orRefusal(() => render(model?.replace(/get_where_subquery\s*\(/, '('), scope));
+  const [named] = typeof written === 'string' ? marksIn(written) : [];
+  return reads.find(({ id, alsoAs }) => named !== undefined && [id, alsoAs].includes(named)) ?? reads.at(-1);
+}
+
 function testOf(node: Node, { relations, macros, project }: Known, scope: JinjaScope): DbtTest {
   const dependsOn = recordOf(node.depends_on);
   const reads = itemsOf(dependsOn.nodes).flatMap((key) => relations.get(String(key)) ?? []);
@@ -80,12 +87,7 @@ function testOf(node: Node, { relations, macros, project }: Known, scope: JinjaS
 
   const { model, ...args } = recordOf(metadata.kwargs);
   // A source's tests have no `attached_node`, nor has any test before version 9, and a parent may be listed first.
-  const written = orRefusal(() => render(textOf(model)?.replace(/get_where_subquery\s*\(/, '('), scope));
-  const [named] = typeof written === 'string' ? marksIn(written) : [];
-  const own =
-    relations.get(String(node.attached_node)) ??
-    reads.find(({ id, alsoAs }) => named !== undefined && [id, alsoAs].includes(named)) ??
-    reads.at(-1);
+  const own = relations.get(String(node.attached_node)) ?? testedAmong(reads, textOf(model), scope);
   const used = itemsOf(dependsOn.macros).map((key) => String(key).replace(/^macro\./, ''));
   const defines = (macro: string, home: string): boolean =>
     [project, textOf(node.package_name)].some((owner) => owner !== home && macros.has(`${owner}.${macro}`)) ||
