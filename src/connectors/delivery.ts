@@ -32,3 +32,6 @@ export interface Delivery {
   /** The same table under the name that it failed with, or under that of a failed table which it replaces. */
   formerly?: Delivery[];
 }
+
+/** Stands in `builtBy` for a query that is past a limit. */
+export const QUERY_NOT_KEPT = '-- A query that is too long to keep.';

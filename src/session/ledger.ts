@@ -1,3 +1,4 @@
+import { QUERY_NOT_KEPT } from '../connectors/delivery.js';
 import type { Route } from '../connectors/services.js';
 import type { Syntax } from '../sql/syntax.js';
 import { ValidationHookError } from '../support/errors.js';
@@ -287,11 +288,14 @@ export class Ledger {
 
   #noteSql(entry: Entry, sql: string | undefined, startsOver: boolean): void {
     if (startsOver || (sql && EMPTIES.test(sql))) entry.builtBy = undefined;
-    if (!sql || sql.length > BUILT_BY.statementChars || this.#sqlChars > BUILT_BY.runChars) return;
-    if ((entry.builtBy ??= []).length === BUILT_BY.statements) return;
+    if (!sql || entry.builtBy?.length === BUILT_BY.statements) return;
+    if (sql.length > BUILT_BY.statementChars || this.#sqlChars > BUILT_BY.runChars) {
+      if (/\bselect\b/i.test(sql)) (entry.builtBy ??= []).push(QUERY_NOT_KEPT);
+      return;
+    }
     this.#sqlChars += sql.length;
     // A copy, as a slice would keep the whole script in memory.
-    entry.builtBy.push(structuredClone(sql));
+    (entry.builtBy ??= []).push(structuredClone(sql));
   }
 
   #sameTables(table: TableTarget): Entry[] {

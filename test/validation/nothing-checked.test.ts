@@ -26,3 +26,16 @@ it.each(['gatway', 'Gateway'])('refuses a run record with %s, which would skip t
   expect(() => hook.record({ [key]: { ticket_status: 'open' } })).toThrow('Did you mean "gateway"?');
   expect(() => hook.record({ gateways: 2, metadata: {} })).not.toThrow();
 });
+
+it('warns of a query that is too long for plausible, and not of a long list of rows', async () => {
+  const bench = await workbench({ seed, validation: { rules: [{ type: 'plausible' }] } });
+  async function warningsAfter(sql) {
+    const hook = bench.hook();
+    bench.sql(hook, sql);
+    return (await hook.onEnd()).warnings;
+  }
+  const padding = ' '.repeat(500_000);
+  const tooLong = expect.stringMatching(/not checked for unmatched_value.*too long/);
+  expect(await warningsAfter(`CREATE TABLE u AS SELECT id${padding}FROM t`)).toContainEqual(tooLong);
+  expect(await warningsAfter(`INSERT INTO t VALUES (${padding}2)`)).not.toContainEqual(tooLong);
+});

@@ -18,12 +18,14 @@ const MOST_TERMS = 100;
 
 type Row = [schema: string, table: string, type: string, sql: string];
 
-// Shadow tables are the storage of virtual ones.
+// Shadow tables are the storage of virtual ones. Listing them takes a time that grows with the square of the views.
 function listIn(schema: string): string {
   const name = syntax.quoteText(schema);
-  return `SELECT ${name}, name, type, sql FROM ${syntax.quoteName(schema)}.sqlite_master
+  const master = `${syntax.quoteName(schema)}.sqlite_master`;
+  return `SELECT ${name}, name, type, sql FROM ${master}
     WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite!_%' ESCAPE '!'
-      AND name NOT IN (SELECT name FROM pragma_table_list WHERE schema = ${name} AND type = 'shadow')`;
+      AND CASE WHEN EXISTS (SELECT 1 FROM ${master} WHERE type = 'table' AND rootpage = 0)
+        THEN name NOT IN (SELECT name FROM pragma_table_list WHERE schema = ${name} AND type = 'shadow') ELSE 1 END`;
 }
 
 /** The catalog has no sizes, so the first rows are counted. */

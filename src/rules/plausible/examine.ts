@@ -1,4 +1,4 @@
-import type { Delivery } from '../../connectors/delivery.js';
+import { type Delivery, QUERY_NOT_KEPT } from '../../connectors/delivery.js';
 import { declaredKeys, type DeclaredKey } from '../../engines/declared-keys.js';
 import type { Finding } from '../../report/check.js';
 import { withDeadline } from '../../support/deadline.js';
@@ -54,7 +54,10 @@ function once<T>(make: () => Promise<T>): () => Promise<T> {
 async function statementsOf(delivery: Delivery, table: Relation): Promise<{ statements: string[]; gap?: string }> {
   const { info } = delivery.table!;
   const statements = delivery.builtBy ?? [];
-  if (info.kind === 'table') return { statements };
+  if (info.kind === 'table')
+    return statements.includes(QUERY_NOT_KEPT)
+      ? { statements, gap: 'A query that built it is too long to read.' }
+      : { statements };
   const created = statements.findLast((sql) => loadOf(sql, table)?.query !== undefined);
   try {
     return { statements: [created ?? (await table.database.tableDdl(info, table.wait))] };
