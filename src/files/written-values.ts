@@ -15,9 +15,9 @@ const NAME_KEYS = new Set<unknown>(['column', 'columns', 'field', 'to', 'key', '
 
 function keepSpelling(node: unknown): void {
   if (isSeq(node)) node.items.forEach(keepSpelling);
-  if (!isScalar(node) || node.type !== 'PLAIN' || node.tag || node.value === null) return;
-  if (node.source !== undefined && node.source !== String(node.value as string | number | boolean))
-    node.value = node.source;
+  if (!isScalar<string | number | boolean | null>(node) || node.type !== 'PLAIN' || node.tag || node.value === null)
+    return;
+  if (node.source !== undefined && node.source !== String(node.value)) node.value = node.source;
 }
 
 /** `values: open, paid` is a list without its brackets. */

@@ -1,6 +1,6 @@
 // Equal digests are a pass. Unequal ones say where to look: first in which columns, then in which few rows. The rows
 // decide, as two engines may print one value in two ways.
-import { hasCode, ValidationHookError } from '../../support/errors.js';
+import { hasCode } from '../../support/errors.js';
 import type { Relation } from '../table/relation.js';
 import { asCount, measure } from '../table/scan.js';
 import { differingRows, type Mismatch } from './differing-rows.js';
