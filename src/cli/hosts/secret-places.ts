@@ -1,4 +1,5 @@
 import { digest } from '../../frameworks/coding-agents/folder.js';
+import type { Environment } from '../../support/environment.js';
 import { fs } from './disk-folder.js';
 
 /** Where a secret is written: in a variable, or with none named, in the config file. */
@@ -14,8 +15,6 @@ export interface SecretPlaces {
   /** Tells that the file and the variables are as they were. It is made from sizes and times, not contents. */
   stamp: string;
 }
-
-type Environment = Readonly<Record<string, string | undefined>>;
 
 function stampOf(places: readonly Place[], file: string | undefined, env: Environment): string {
   const stats = file === undefined ? undefined : fs().statSync(file, { throwIfNoEntry: false });
