@@ -23,7 +23,8 @@ type RunAttempt<Result> = (context: {
 }) => Promise<{
   result: Result;
   paused: boolean;
-  output: unknown; /** A limit on steps ended the attempt while the agent was still calling tools. */
+  output: unknown;
+  /** A limit on steps ended the attempt while the agent was still calling tools. */
   cutShort?: boolean;
 }>;
 

@@ -66,6 +66,16 @@ describe.each([
     return { outcome, text: await result?.text, requests };
   });
 
+  it.each([
+    [1, true],
+    [2, false],
+  ])('with a limit of %i steps, warns that the task may be half done: %s', async (steps, warns) => {
+    const { project, hook } = await hookOn();
+    const { generate } = modelOf([ddl(right()), 'Done.'], { stopWhen: ai.stepCountIs(steps) });
+    const { outcome } = await runValidated(hook, { prompt: TASK, tools: databaseTools(project) }, generate);
+    expect([outcome.success, outcome.validationReport.warnings.join().includes('cut short')]).toEqual([true, warns]);
+  });
+
   describe.each(['given to runValidated', "kept in the caller's own call"])('with tools %s', (place) => {
     const split = (tools) => (place.startsWith('given') ? [{ tools }, {}] : [{}, { tools }]);
 

@@ -29,6 +29,8 @@ interface Ending {
   calls: { id: string | undefined; event: ToolEvent }[];
   /** A call has no result yet: it waits for approval, or for the client to run it. */
   paused: boolean;
+  /** `stopWhen` ended the call before the model saw its last tool results. */
+  cutShort: boolean;
 }
 
 function partsOf(messages: readonly ModelMessage[]): Part[] {
@@ -99,5 +101,6 @@ export async function readResult(result: TextResult, sent: readonly ModelMessage
     // Calls approved after a pause run before the first step, so only the messages have their results.
     calls: [...answeredCalls(sent, added.slice(0, 1)), ...calls],
     paused: open.size > 0,
+    cutShort: added.at(-1)?.role === 'tool',
   };
 }

@@ -51,7 +51,7 @@ export async function runValidated<Result extends TextResult, Tools extends Tool
       else reported.splice(index, 1);
     }
     messages = [...messages, ...ending.messages];
-    return { result, paused: ending.paused, output: ending.text };
+    return { result, paused: ending.paused, cutShort: ending.cutShort, output: ending.text };
   });
   return { ...run, messages };
 }
