@@ -1,5 +1,6 @@
 import type { Client, Query, QueryConfig } from 'pg';
 import type { Cell } from '../driver.js';
+import { EXACT_TYPES } from './values.js';
 
 /** The part of pg's protocol connection that `query` has no call for. */
 interface Channel {
@@ -17,13 +18,29 @@ interface Handlers {
 
 const BLOCK_BYTES = 1024 * 1024;
 
-function run(connection: Client, config: QueryConfig, handlers: Handlers): Promise<number | undefined> {
+function run(
+  connection: Client,
+  config: QueryConfig,
+  handlers: Handlers,
+  onRow?: (row: Cell[]) => void,
+): Promise<number | undefined> {
   const query = new (connection.constructor as unknown as { Query: typeof Query }).Query(config);
   return new Promise((resolve, reject) => {
+    if (onRow) query.on('row', (row) => onRow(row as Cell[]));
     query.on('error', reject);
     query.on('end', ({ rowCount }) => resolve(rowCount ?? undefined));
     connection.query(Object.assign(query, handlers));
   });
+}
+
+/** The extended protocol takes one statement only. With a row listener, pg keeps no rows. */
+export function runStatement(
+  connection: Client,
+  text: string,
+  onRow: (row: Cell[]) => void,
+): Promise<number | undefined> {
+  const config = { text, rowMode: 'array', queryMode: 'extended', types: EXACT_TYPES } as QueryConfig;
+  return run(connection, config, {}, onRow);
 }
 
 /** Gives a query's rows in COPY's text format, as blocks of whole rows: the bytes, and the number of rows in them. */

@@ -1,12 +1,11 @@
 import { connect } from 'node:net';
 import { addAbortSignal } from 'node:stream';
-import type { Client, FieldDef, Query, QueryConfig } from 'pg';
+import type { Client, FieldDef } from 'pg';
 import { systemCode, type ErrorCode } from '../../support/errors.js';
 import { leadingWords } from '../../sql/statements.js';
-import type { Cell } from '../driver.js';
 import { backstopMs, type Wire } from '../shared/server/server-driver.js';
-import { copyIn, copyOut, parseOnly } from './protocol.js';
-import { EXACT_TYPES, resultColumn } from './values.js';
+import { copyIn, copyOut, parseOnly, runStatement } from './protocol.js';
+import { resultColumn } from './values.js';
 import { postgresSyntax as syntax } from './syntax.js';
 
 export type PostgresConnection = Client & { processID: number; secretKey: number };
@@ -22,18 +21,6 @@ const READING_MODES = [
   'extra_float_digits = 3',
   'bytea_output = hex',
 ].map((setting) => `SET LOCAL ${setting};`);
-
-/** The extended protocol takes one statement only. With a row listener, pg keeps no rows. */
-function run(connection: Client, text: string, onRow: (row: Cell[]) => void) {
-  const config = { text, rowMode: 'array', queryMode: 'extended', types: EXACT_TYPES } as QueryConfig;
-  const query = new (connection.constructor as unknown as { Query: typeof Query }).Query(config);
-  return new Promise<{ rowCount: number | null }>((resolve, reject) => {
-    query.on('row', (row) => onRow(row as Cell[]));
-    query.on('error', reject);
-    query.on('end', resolve);
-    connection.query(query);
-  });
-}
 
 function cancel({ host, port, processID, secretKey }: PostgresConnection, signal: AbortSignal): Promise<void> {
   const request = Buffer.alloc(16);
@@ -78,7 +65,7 @@ export function postgresWire(searchPath?: string): Wire<PostgresConnection> {
       const describe = ({ fields }: { fields: FieldDef[] }): void => onColumns(fields.map(resultColumn));
       connection.connection.once('rowDescription', describe);
       try {
-        await run(connection, text, onRow);
+        await runStatement(connection, text, onRow);
       } catch (error) {
         const inOurText = !bare && Number((error as { position?: string }).position) > [...head].length;
         throw inOurText ? Object.assign(error as Error, { message: 'syntax error at end of input' }) : error;
@@ -93,10 +80,8 @@ export function postgresWire(searchPath?: string): Wire<PostgresConnection> {
     },
 
     beginWriting: (connection) => connection.query(`SET standard_conforming_strings = on; ${setPath('SESSION')}`),
-    execute: async (connection, sql, [block] = []) =>
-      block instanceof Uint8Array
-        ? copyIn(connection, sql, block)
-        : ((await run(connection, sql, () => {})).rowCount ?? undefined),
+    execute: (connection, sql, [block] = []) =>
+      block instanceof Uint8Array ? copyIn(connection, sql, block) : runStatement(connection, sql, () => {}),
     cancel,
     socket: (connection) => connection.connection.stream,
     errorCode,
